@@ -1,0 +1,11 @@
+// Installs the locked dependencies unless they are all there, so that `npm test` works on a fresh clone.
+import { execSync } from "node:child_process";
+import { existsSync, readFileSync } from "node:fs";
+
+const readJson = (path) => JSON.parse(readFileSync(path, "utf8"));
+const isInstalled = ([path, { version, optional }]) =>
+  !path || optional || (existsSync(`${path}/package.json`) && readJson(`${path}/package.json`).version === version);
+
+if (!Object.entries(readJson("package-lock.json").packages).every(isInstalled)) {
+  execSync("npm ci --include=dev --ignore-scripts", { stdio: "inherit" });
+}

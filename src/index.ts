@@ -14,6 +14,7 @@ export type { Platform, Section, Spatial, TissueImage } from "./data/spatial.ts"
 export { type Columns, type JoinOptions, type Row, Table } from "./data/table.ts";
 export { type Configuration, configure, threadCount } from "./engine/engine.ts";
 export { version } from "./engine/generated/version.ts";
+export { type AdjustMethod, type AdjustPValuesOptions, adjustPValues } from "./engine/numerics/p-adjust.ts";
 export { type ExpressionOptions, expression } from "./preprocess/expression.ts";
 export { type NormalizeOptions, normalize } from "./preprocess/normalize.ts";
 export { type GeneSet, type QcMetricsOptions, qcMetrics } from "./preprocess/qc-metrics.ts";

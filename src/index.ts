@@ -18,3 +18,4 @@ export { type AdjustMethod, type AdjustPValuesOptions, adjustPValues } from "./e
 export { type ExpressionOptions, expression } from "./preprocess/expression.ts";
 export { type NormalizeOptions, normalize } from "./preprocess/normalize.ts";
 export { type GeneSet, type QcMetricsOptions, qcMetrics } from "./preprocess/qc-metrics.ts";
+export { type SimulateOptions, simulate } from "./simulate/simulate.ts";

@@ -1,4 +1,5 @@
 import { F64s } from "../span";
+import { logComplement } from "./logs";
 
 /** ln √(2π) */
 export const LOG_SQRT_2PI: f64 = 0.9189385332046728;
@@ -30,4 +31,27 @@ export function logNormalTail(z: f64): f64 {
   const scaled = 0.5 * scaledErfc(abs(z) * Math.SQRT1_2);
   const exponent = -0.5 * z * z;
   return z >= 0 ? Math.log(scaled) + exponent : Math.log1p(-scaled * Math.exp(exponent));
+}
+
+export function erfc(x: f64): f64 {
+  // x² is split into an exact part and a small one, or its rounding would show in the exponential.
+  const size = min(abs(x), 30.0);
+  const head = f64(f32(size));
+  const tail = scaledErfc(size) * Math.exp((head - size) * (head + size)) * Math.exp(-head * head);
+  return x < 0 ? 2 - tail : tail;
+}
+
+/** @inline */
+export function logNormalDensity(z: f64): f64 {
+  return -0.5 * z * z - LOG_SQRT_2PI;
+}
+
+/** The z whose `logNormalTail` is `logP`. That function is concave, so Newton's method descends to it from above. */
+export function inverseLogNormalTail(logP: f64): f64 {
+  if (logP > -Math.LN2) return -inverseLogNormalTail(logComplement(logP));
+  let z = Math.SQRT2 * Math.sqrt(-Math.LN2 - logP);
+  for (let step = z; step > 1e-9 * (1 + z) && z < 1e10; z -= step) {
+    step = (logP - logNormalTail(z)) * scaledErfc(z * Math.SQRT1_2) * Math.sqrt(Math.PI / 2);
+  }
+  return z;
 }

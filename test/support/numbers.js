@@ -57,3 +57,10 @@ export function adjustedRandIndex(first, second) {
   const chance = (pairs(a) * pairs(b)) / ((a.length * (a.length - 1)) / 2);
   return (pairs(a.map((label, i) => `${label}\n${b[i]}`)) - chance) / ((pairs(a) + pairs(b)) / 2 - chance);
 }
+
+/** As `expectClose`, but relative to the expected value however small it is, down to `floor`. */
+export function expectRelative(actual, expected, tolerance, floor = 1e-300) {
+  const sizes = Array.from(expected, (value) => (Number.isFinite(value) ? Math.max(floor, Math.abs(value)) : 1));
+  const scaled = (values) => Array.from(values, (value, i) => value / sizes[i]);
+  expectClose(scaled(actual), scaled(expected), tolerance);
+}

@@ -3,7 +3,8 @@ import { describe, expect, it } from "vitest";
 import { ADJUST_METHODS, adjustInScope } from "../../../src/engine/numerics/p-adjust.ts";
 import { adjustPValues } from "../../../src/index.ts";
 import { inScope } from "../../support/matrices.js";
-import { expectClose, sameOnAnyThreads, seeded } from "../../support/numbers.js";
+import { expectClose, expectRelative, sameOnAnyThreads, seeded } from "../../support/numbers.js";
+import { r } from "../../support/r-values.js";
 
 /** Each definition written out, in quadratic time. */
 function naive(values, method, tests) {
@@ -26,6 +27,10 @@ function naive(values, method, tests) {
 }
 
 describe("adjustPValues", () => {
+  it.each(ADJUST_METHODS)("gives R's values for %s", async (method) => {
+    expectRelative(await adjustPValues(r.p, { method }), r.adjusted[method], 1e-15);
+  });
+
   it("follows each method's definition, with ties, missing values and unlisted tests", async () => {
     const p = fc.oneof(fc.double({ min: 0, max: 1 }), fc.constantFrom(0.001, 0.01, 0.02, Number.NaN));
     const property = fc.asyncProperty(

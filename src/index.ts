@@ -1,3 +1,4 @@
+export { type FindClustersOptions, findClusters } from "./cluster/find-clusters.ts";
 export type { Column, Value } from "./data/column.ts";
 export type { ControlOptions, Progress, Warning } from "./data/control.ts";
 export { Dataset } from "./data/dataset.ts";

@@ -14,6 +14,15 @@ export interface Edges extends Links {
 
 const EDGES_PER_SLICE = 1 << 20;
 
+/** Room for up to `nEdges` edges. The offsets start as zeros. */
+export function reserveEdges(scope: Scope, nNodes: number, nEdges: number): Edges {
+  return {
+    offsets: scope.i32(nNodes + 1),
+    targets: scope.reserve(Int32Array, nEdges),
+    weights: scope.reserve(Float64Array, nEdges),
+  };
+}
+
 /** Hands `work` the nodes in ascending runs of some milliseconds each, on this thread. */
 export async function forEachNodeRun(
   scope: Scope,

@@ -16,6 +16,13 @@ export { type Columns, type JoinOptions, type Row, Table } from "./data/table.ts
 export { type Configuration, configure, threadCount } from "./engine/engine.ts";
 export { version } from "./engine/generated/version.ts";
 export { type AdjustMethod, type AdjustPValuesOptions, adjustPValues } from "./engine/numerics/p-adjust.ts";
+export { type TopMarkersOptions, topMarkers } from "./markers/top-markers.ts";
+export {
+  type WilcoxonAucMatrixOptions,
+  type WilcoxonAucOptions,
+  type WilcoxonAucRow,
+  wilcoxonAuc,
+} from "./markers/wilcoxon-auc.ts";
 export { type ExpressionOptions, expression } from "./preprocess/expression.ts";
 export { type NormalizeOptions, normalize } from "./preprocess/normalize.ts";
 export { type GeneSet, type QcMetricsOptions, qcMetrics } from "./preprocess/qc-metrics.ts";

@@ -27,6 +27,11 @@ interface Band {
   entries: number;
 }
 
+/** Whether a value may be more than a 32-bit float holds: a kernel's `genes.wide`. */
+export function hasWideValues({ valueType }: Matrix): boolean {
+  return valueType === Float64Array || valueType === Uint32Array;
+}
+
 /** Each gene's number of non-zeros. */
 export function countGeneEntries(scope: Scope, matrix: Matrix): Promise<Uint32Array> {
   return scope.temporary(async () => {
@@ -69,8 +74,8 @@ export async function forEachGeneBlock<Name extends GeneKernel>(
   { genesPerCall = 256, bandBytes }: GeneBlockOptions = {},
 ): Promise<void> {
   const { control } = scope;
-  const { nCells, nGenes, valueType } = matrix;
-  const wide = valueType === Float64Array || valueType === Uint32Array;
+  const { nCells, nGenes } = matrix;
+  const wide = hasWideValues(matrix);
   const layout = { cellsPerChunk: cellsPerChunk(nCells), wide };
   const chunks = Math.ceil(nCells / layout.cellsPerChunk);
   const counts = await control.part(0, 0.1, () => countGeneEntries(scope, matrix));

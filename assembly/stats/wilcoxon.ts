@@ -1,0 +1,157 @@
+import { logNormalTail } from "../math/normal";
+import { Bytes, F64s, I32s } from "../span";
+import { Genes } from "../sparse/genes";
+import { COUNTERS, Entries, groupOf, keyOf, sortNarrow, sortWide } from "./wilcoxon-sort";
+
+// Only a gene's non-zeros are sorted; its zeros are one block of ties between the negative and the positive values.
+// A block that takes the places a to b, counted from 0 with b left out, has the mid-rank (a + b + 1) / 2.
+//
+// The variance of U is n1 n2 (N³ - Σ t³) / (12 N (N - 1)) over the blocks' sizes t. Since b³ - a³ - t³ = 3 a b t, the
+// bracket is 3 × the sum of a b over all cells. That `spread` has no negative term, so it cannot cancel.
+
+/** One group's totals for the current gene. */
+@unmanaged
+class Tally {
+  sum: f64;
+  /** What rounding has lost from `sum`. */
+  lost: f64;
+  /** Twice the sum of the non-zeros' ranks. */
+  ranks: i64;
+  nonZeros: i64;
+
+  /** Knuth's two-sum. */
+  @inline
+  add(value: f64): void {
+    const before = this.sum;
+    const after = before + value;
+    const added = after - before;
+    this.sum = after;
+    this.lost += before - (after - added) + (value - added);
+  }
+}
+
+/** @inline */
+function tallyOf(tallies: Bytes, group: i32): Tally {
+  return changetype<Tally>(tallies.address(group * i32(offsetof<Tally>())));
+}
+
+/** Sums each group's values, and notes each non-zero's group. Returns the number of negative values. */
+function tallyValues(genes: Genes, labels: I32s, groups: I32s, tallies: Bytes): i32 {
+  const cells = genes.cells;
+  const values = genes.values;
+  let negatives = 0;
+  for (let k = 0, size = genes.size; k < size; k++) {
+    const group = labels[cells[k]];
+    const value = values[k];
+    const tally = tallyOf(tallies, group);
+    groups[k] = group;
+    tally.add(value);
+    tally.nonZeros++;
+    negatives += i32(reinterpret<u64>(value) >> 63);
+  }
+  return negatives;
+}
+
+/**
+ * Adds up the ranks of sorted entries that take the places from `first` on, and returns their spread. One sweep finds
+ * each entry's a and one back its b, since a loop over blocks of unforeseeable length would stall on its branch.
+ */
+function tallyRanks(entries: Entries, size: i32, first: i32, starts: I32s, tallies: Bytes): f64 {
+  if (size === 0) return 0;
+  let key = keyOf(entries[0]);
+  for (let k = 0, start = first; k < size; k++) {
+    const own = keyOf(entries[k]);
+    start = max(start, (first + k) & -i32(own !== key));
+    starts[k] = start;
+    key = own;
+  }
+  let spread: f64 = 0;
+  for (let k = size - 1, end = first + size; k >= 0; k--) {
+    const entry = entries[k];
+    end += (first + k + 1 - end) & -i32(keyOf(entry) !== key);
+    key = keyOf(entry);
+    const start = i64(starts[k]);
+    tallyOf(tallies, groupOf(entry)).ranks += start + i64(end) + 1;
+    spread += f64(start * i64(end));
+  }
+  return spread;
+}
+
+/** Each mean is rounded up to three times, so two this close may be equal, and are taken to be. @inline */
+function meanDifference(inside: f64, outside: f64): f64 {
+  const difference = inside - outside;
+  return abs(difference) <= 3 * f64.EPSILON * abs(inside) ? 0 : difference;
+}
+
+/** Two-sided, by the normal approximation with continuity correction. @inline */
+function rankSumP(statistic: f64, pairs: f64, variance: f64): f64 {
+  const excess = abs(statistic - pairs / 2) - 0.5;
+  return excess <= 0 ? 1 : min(1, Math.exp(Math.LN2 + logNormalTail(excess / Math.sqrt(variance))));
+}
+
+/** The bytes of `scratch` that `rankSumTests` needs. @kernel */
+export function rankSumBytes(nCells: i32, nGroups: i32): f64 {
+  return f64(nGroups + 1) * f64(offsetof<Tally>()) + 4 * COUNTERS + 12 * f64(nCells + 4);
+}
+
+/**
+ * Tests each group against all other cells. Results are groups × genes. No group is empty, and there are at least two.
+ * `sortScratch` is that of `argsortF64`, and is needed only where the values are wide.
+ * @kernel
+ */
+export function rankSumTests(
+  genes: Genes,
+  nGenes: i32,
+  labels: I32s,
+  nGroups: i32,
+  sizes: I32s,
+  scratch: Bytes,
+  sortScratch: Bytes,
+  avgExpr: F64s,
+  logFC: F64s,
+  statistic: F64s,
+  pval: F64s,
+  pctIn: F64s,
+  pctOut: F64s,
+  auc: F64s,
+): void {
+  const total = tallyOf(scratch, nGroups);
+  const counters = changetype<I32s>(tallyOf(scratch, nGroups + 1));
+  const entries = counters.from(COUNTERS).as<u64>();
+  const groups = entries.from(genes.nCells + 4).as<i32>();
+  const n = f64(genes.nCells);
+
+  while (genes.next()) {
+    const size = genes.size;
+    scratch.clear((nGroups + 1) * i32(offsetof<Tally>()));
+    const negatives = tallyValues(genes, labels, groups, scratch);
+    const zerosEnd = negatives + genes.nCells - size;
+    let spread = f64(negatives) * f64(zerosEnd) * f64(zerosEnd - negatives);
+    if (size > 0) {
+      const sorted = genes.wide
+        ? sortWide(genes, groups, entries, sortScratch)
+        : sortNarrow(genes, groups, entries, counters);
+      spread += tallyRanks(sorted, negatives, 0, groups, scratch);
+      spread += tallyRanks(sorted.from(negatives), size - negatives, zerosEnd, groups, scratch);
+    }
+    for (let group = 0; group < nGroups; group++) {
+      total.add(tallyOf(scratch, group).sum);
+      total.lost += tallyOf(scratch, group).lost;
+    }
+
+    for (let group = 0, at = genes.index; group < nGroups; group++, at += nGenes) {
+      const tally = tallyOf(scratch, group);
+      const n1 = f64(sizes[group]);
+      const n2 = n - n1;
+      const nonZeros = f64(tally.nonZeros);
+      const u = (f64(tally.ranks) + (n1 - nonZeros) * (f64(negatives) + f64(zerosEnd) + 1) - n1 * (n1 + 1)) / 2;
+      avgExpr[at] = (tally.sum + tally.lost) / n1;
+      logFC[at] = meanDifference(avgExpr[at], (total.sum - tally.sum + (total.lost - tally.lost)) / n2);
+      statistic[at] = u;
+      pval[at] = rankSumP(u, n1 * n2, (n1 * n2 * spread) / (4 * n * (n - 1)));
+      pctIn[at] = (100 * nonZeros) / n1;
+      pctOut[at] = (100 * (f64(size) - nonZeros)) / n2;
+      auc[at] = u / (n1 * n2);
+    }
+  }
+}

@@ -16,6 +16,10 @@ export { type Columns, type JoinOptions, type Row, Table } from "./data/table.ts
 export { type Configuration, configure, threadCount } from "./engine/engine.ts";
 export { version } from "./engine/generated/version.ts";
 export { type AdjustMethod, type AdjustPValuesOptions, adjustPValues } from "./engine/numerics/p-adjust.ts";
+export type { FormatName } from "./io/format.ts";
+export { type FileInfo, info } from "./io/info.ts";
+export { type ReadOptions, read } from "./io/read.ts";
+export type { Source } from "./io/source.ts";
 export { type TopMarkersOptions, topMarkers } from "./markers/top-markers.ts";
 export {
   type WilcoxonAucMatrixOptions,

@@ -37,3 +37,8 @@ export function qcTotals(
     }
   }
 }
+
+/** Each cell's number of non-zeros. @kernel */
+export function cellSizes(cells: Cells, sizes: I32s): void {
+  while (cells.nextGenes()) sizes[cells.index] = cells.size;
+}

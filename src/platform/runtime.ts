@@ -4,6 +4,8 @@ interface Builtins {
   "fs/promises": typeof import("node:fs/promises");
   os: typeof import("node:os");
   path: typeof import("node:path");
+  stream: typeof import("node:stream");
+  url: typeof import("node:url");
   worker_threads: typeof import("node:worker_threads");
   zlib: typeof import("node:zlib");
 }

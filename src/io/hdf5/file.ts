@@ -1,0 +1,91 @@
+// Opens an HDF5 file with h5wasm, which reads it through us and so never holds it in its own memory.
+import type * as H5wasm from "h5wasm";
+import { CytosolError } from "../../data/errors.ts";
+import { formatCount } from "../../data/format.ts";
+import type { RandomAccess } from "../../platform/files.ts";
+import { badFile, damaged, GET_AGAIN } from "../problems.ts";
+import type { InputFile } from "../source.ts";
+import { Hdf5Node } from "./node.ts";
+
+export const HDF5_SIGNATURE = "\x89HDF\r\n\x1a\n";
+
+export interface Hdf5File {
+  readonly name: string;
+  readonly access: RandomAccess;
+  readonly library: typeof H5wasm;
+  readonly id: bigint;
+  /** Runs calls to the library, and turns their failure into an error about `what`. */
+  guard<Result>(what: string, work: () => Result): Result;
+}
+
+/** The parts of Emscripten's file nodes that are replaced. */
+interface FileNode {
+  usedBytes: number;
+  stream_ops: object;
+}
+
+let loading: Promise<typeof H5wasm> | undefined;
+let filesOpened = 0;
+
+async function loadLibrary(): Promise<typeof H5wasm> {
+  const library = await import("h5wasm");
+  (await library.ready).activate_throwing_error_handler();
+  return library;
+}
+
+/** The superblock says where the file ends. */
+function checkWhole(name: string, access: RandomAccess): void {
+  const head = new Uint8Array(64);
+  if (access.readInto(head, 0) < head.length) throw damaged(name, `it has only ${access.size} bytes`);
+  const version = head[8];
+  if (head[version < 2 ? 13 : 9] !== 8) return;
+  const expected = Number(new DataView(head.buffer).getBigUint64(version < 2 ? 40 + 4 * version : 28, true));
+  if (expected <= access.size) return;
+  throw badFile(
+    name,
+    `is cut off: it has ${formatCount(access.size)} of its ${formatCount(expected)} bytes. ${GET_AGAIN}`,
+  );
+}
+
+/** The library's messages are stacks of calls, of which the last names the cause. */
+function causeOf(error: unknown): string {
+  const message = error instanceof Error ? error.message : "unknown cause";
+  return [...message.matchAll(/\(\): (.*)/g)].at(-1)?.[1] ?? message;
+}
+
+export async function withHdf5<Result>(input: InputFile, work: (root: Hdf5Node) => Promise<Result>): Promise<Result> {
+  const { name } = input;
+  const guard = <Value>(what: string, call: () => Value): Value => {
+    try {
+      return call();
+    } catch (error) {
+      throw error instanceof CytosolError ? error : damaged(name, `${what} cannot be read (${causeOf(error)})`, error);
+    }
+  };
+  loading ??= loadLibrary();
+  const library = await loading;
+  const { FS } = library.Module;
+  const access = await input.open();
+  const path = `/cytosol-${filesOpened++}.h5`;
+  FS.writeFile(path, new Uint8Array(0));
+  const node = FS.lookupPath(path, {}).node as unknown as FileNode;
+  const ordinary = node.stream_ops;
+  const operations = {
+    ...ordinary,
+    read: (_: unknown, heap: Int8Array, offset: number, length: number, position: number) =>
+      access.readInto(new Uint8Array(heap.buffer, offset, length), position),
+  };
+  Object.assign(node, { usedBytes: access.size, stream_ops: operations });
+  let id: bigint | undefined;
+  try {
+    checkWhole(name, access);
+    id = guard("its HDF5 structure", () => new library.File(path, "r").file_id);
+    return await work(new Hdf5Node({ name, access, library, id, guard }, "", true));
+  } finally {
+    // After a failure the library may keep the file open, and must not keep its bytes alive.
+    operations.read = () => 0;
+    access.close();
+    FS.unlink(path);
+    if (id !== undefined) guard("its end", () => library.Module.close_file(id as bigint));
+  }
+}

@@ -1,0 +1,106 @@
+// Collects the blocks that the kernels of assembly/io/blocks.ts make.
+import type { ArrayType } from "../../data/arrays.ts";
+import { type Block, geneIndexType, Storage, type StoredValues } from "../../data/matrix.ts";
+import { pipeline } from "../../engine/pipeline.ts";
+import type { Scope } from "../../engine/scope.ts";
+import type { Span } from "../../engine/workspace.ts";
+import { createReport, Fault, faultError, type Report, readReport, type Shape } from "./report.ts";
+
+export const ENTRIES_PER_BLOCK = 1 << 20;
+
+/** By `storageCode`, less one. */
+const VALUE_TYPES: ArrayType<StoredValues>[] = [Uint8Array, Uint16Array, Uint32Array, Float32Array, Float64Array];
+
+/** A matrix's storage, and what its values say about its kind. */
+export interface Surveyed {
+  storage: Storage;
+  min: number;
+  max: number;
+  whole: boolean;
+}
+
+/** The cells (or genes) from `first` up to `end`. */
+export interface Stretch {
+  first: number;
+  end: number;
+  entries: number;
+}
+
+/** Cuts items into stretches of about `entries`. `offsets` says where each item's entries start. */
+export function cutStretches(offsets: ArrayLike<number>, entries: number): Stretch[] {
+  const stretches: Stretch[] = [];
+  for (let first = 0, end = 0; first < offsets.length - 1; first = end) {
+    do end++;
+    while (end < offsets.length - 1 && offsets[end] - offsets[first] < entries);
+    stretches.push({ first, end, entries: offsets[end] - offsets[first] });
+  }
+  return stretches;
+}
+
+export function largest<Item>(items: readonly Item[], measure: (item: Item) => number): number {
+  return items.reduce((most, item) => Math.max(most, measure(item)), 0);
+}
+
+/** Copies out values that a kernel has narrowed in place. */
+export function takeValues(scope: Scope, values: Span, { storage, size }: Report): StoredValues {
+  return scope.take(values.as(VALUE_TYPES[storage - 1]).slice(0, size));
+}
+
+export function takeGenes(scope: Scope, genes: Span, nGenes: number, size: number): Uint16Array | Uint32Array {
+  return scope.take(genes.as(geneIndexType(nGenes)).slice(0, size));
+}
+
+function blockSlot(scope: Scope, { nGenes, isCounts }: Shape, stretches: readonly Stretch[]) {
+  const entries = largest(stretches, (stretch) => stretch.entries);
+  return {
+    nGenes,
+    isCounts,
+    offsets: scope.reserve(Uint32Array, largest(stretches, ({ first, end }) => end - first) + 2),
+    genes: scope.reserve(Uint32Array, entries),
+    values: scope.reserve(Float64Array, entries),
+    sums: scope.f64(nGenes + Math.ceil(nGenes / 64)),
+    report: createReport(scope),
+  };
+}
+
+export interface BlockMaker<Item, Own> {
+  dense?: boolean;
+  /** Allocates what a slot needs besides room for the block. */
+  createSlot(): Own;
+  /** Submits the kernel that makes the block, and returns its fault. */
+  start(stretch: Item, slot: Own & ReturnType<typeof blockSlot>): Promise<number>;
+}
+
+/** Makes a block of each stretch of cells, on all threads. */
+export async function collectBlocks<Item extends Stretch, Own>(
+  scope: Scope,
+  shape: Shape,
+  stretches: readonly Item[],
+  maker: BlockMaker<Item, Own>,
+): Promise<Surveyed> {
+  const blocks: Block[] = [];
+  const survey = { min: Infinity, max: -Infinity, whole: true };
+  await scope.temporary(() =>
+    pipeline(scope, stretches, {
+      createSlot: () => ({ ...maker.createSlot(), ...blockSlot(scope, shape, stretches) }),
+      start: maker.start,
+      finish({ first, end }, slot, fault) {
+        const report = readReport(slot.report);
+        if (fault !== Fault.none) throw faultError(shape, fault, report, first);
+        const nCells = end - first;
+        const values = takeValues(scope, slot.values, report);
+        if (maker.dense) {
+          blocks.push({ nCells, values });
+        } else {
+          const offsets = scope.take(slot.offsets.slice(0, nCells + 1));
+          blocks.push({ nCells, offsets, genes: takeGenes(scope, slot.genes, shape.nGenes, report.size), values });
+        }
+        survey.min = Math.min(survey.min, report.min);
+        survey.max = Math.max(survey.max, report.max);
+        survey.whole &&= report.whole === 1;
+        scope.control.progress(end / shape.nCells);
+      },
+    }),
+  );
+  return { storage: new Storage(blocks, shape.nGenes), ...survey };
+}

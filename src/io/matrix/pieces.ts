@@ -1,0 +1,79 @@
+// A file's long arrays reach the kernels as they are stored: see assembly/io/pieces.ts.
+import type { Scope } from "../../engine/scope.ts";
+import { largest } from "./blocks.ts";
+
+/** In the order of the kernels' codes, from 1. */
+const ELEMENT_TYPES = ["u8", "u16", "u32", "f32", "f64", "i8", "i16", "i32", "i64", "u64"] as const;
+const WORDS_PER_PIECE = 11;
+
+export type ElementType = (typeof ELEMENT_TYPES)[number];
+
+export function widthOf(type: ElementType): number {
+  return Number(type.slice(1)) / 8;
+}
+
+/** Stored bytes that hold `length` little-endian elements, of which `count` are wanted after the first `skip`. */
+export interface Piece {
+  storedBytes: number;
+  length: number;
+  skip: number;
+  count: number;
+  deflated?: boolean;
+  shuffled?: boolean;
+  copyTo(target: Uint8Array): void;
+}
+
+export interface FileArray {
+  readonly type: ElementType;
+  readonly length: number;
+  /** The elements that have to be decoded together. */
+  readonly chunkLength: number;
+  /** The pieces that hold the elements from `from` up to `to`, in order. */
+  pieces(from: number, to: number): Piece[];
+}
+
+export type PlacedPiece = Piece & { type: ElementType; isIndex: boolean; at: number };
+
+/** The pieces of the entries from `from` up to `to`. */
+export function placePieces(
+  arrays: { indices?: FileArray; values: FileArray },
+  from: number,
+  to: number,
+): PlacedPiece[] {
+  const place = (array: FileArray | undefined, isIndex: boolean) => {
+    if (!array || from === to) return [];
+    let next = 0;
+    return array.pieces(from, to).map((piece) => {
+      const at = next;
+      next += piece.count;
+      return { ...piece, type: array.type, isIndex, at };
+    });
+  };
+  return [...place(arrays.indices, true), ...place(arrays.values, false)];
+}
+
+/** Room for any one item's pieces. `stage` copies them in, and returns the kernel's arguments. */
+export function pieceSlot(scope: Scope, items: readonly { pieces: PlacedPiece[] }[]) {
+  const storedBytes = largest(items, ({ pieces }) => pieces.reduce((sum, piece) => sum + piece.storedBytes, 0));
+  const inflatedBytes = largest(items, ({ pieces }) =>
+    largest(pieces, (piece) => (piece.deflated ? piece.length * widthOf(piece.type) : 0)),
+  );
+  const arena = scope.reserve(Uint8Array, storedBytes);
+  const table = scope.reserve(Uint32Array, WORDS_PER_PIECE * largest(items, ({ pieces }) => pieces.length));
+  const scratch = scope.reserve(Uint8Array, scope.call("pieceScratchBytes", { inflatedBytes }));
+
+  const stage = (pieces: PlacedPiece[]) => {
+    let used = 0;
+    for (const [index, piece] of pieces.entries()) {
+      const { storedBytes, length, skip, count, type, deflated = false, shuffled = false, isIndex, at } = piece;
+      const stored = arena.slice(used, used + storedBytes);
+      piece.copyTo(stored.view());
+      used += storedBytes;
+      const layout = [ELEMENT_TYPES.indexOf(type) + 1, widthOf(type), Number(deflated), Number(shuffled)];
+      const words = [stored.address, storedBytes, length, skip, count, ...layout, Number(isIndex), at];
+      table.view().set(words, index * WORDS_PER_PIECE);
+    }
+    return { pieces: table, nPieces: pieces.length, scratch };
+  };
+  return { stage };
+}

@@ -30,4 +30,6 @@ export {
 export { type ExpressionOptions, expression } from "./preprocess/expression.ts";
 export { type NormalizeOptions, normalize } from "./preprocess/normalize.ts";
 export { type GeneSet, type QcMetricsOptions, qcMetrics } from "./preprocess/qc-metrics.ts";
+export { type FindVariableGenesOptions, findVariableGenes } from "./preprocess/variable-genes.ts";
+export { type PcaModel, type PcaOptions, pca } from "./reduce/pca.ts";
 export { type SimulateOptions, simulate } from "./simulate/simulate.ts";

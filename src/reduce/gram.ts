@@ -1,0 +1,80 @@
+import { range } from "../data/arrays.ts";
+import { forEachCellBlock } from "../engine/cell-blocks.ts";
+import type { Operator } from "../engine/numerics/lanczos.ts";
+import type { Scope } from "../engine/scope.ts";
+import { cellsPerChunk } from "../engine/staging.ts";
+import type { Span } from "../engine/workspace.ts";
+import type { ScaledMatrix } from "./scaling.ts";
+
+/** Up to here genes × genes is held (256 MB at most); beyond, every product streams the matrix. */
+export const MAX_GRAM_GENES = 8000;
+/** A batch is read once for each gene that a cell has, so it should stay in the processor's cache. */
+const ENTRIES_PER_BATCH = 1 << 20;
+const ROWS_PER_CALL = 8;
+/** Elements of the triangle that make a share of one product worth a thread. */
+const ELEMENTS_PER_SHARE = 1 << 18;
+
+async function addBatch(
+  scope: Scope,
+  { matrix, scaling, sizes }: ScaledMatrix,
+  cells: Int32Array,
+  upper: Span<Float64Array>,
+) {
+  const { nGenes } = matrix;
+  const offsets = new Int32Array(cells.length + 1);
+  for (let at = 0; at < cells.length; at++) offsets[at + 1] = offsets[at] + sizes[cells[at]];
+  const entries = offsets[cells.length];
+  const chunkSize = cellsPerChunk(cells.length);
+  const nChunks = Math.ceil(cells.length / chunkSize);
+  const staged = {
+    genes: scope.reserve(Uint16Array, entries),
+    values: scope.reserve(Float64Array, entries),
+    geneStarts: scope.reserve(Int32Array, nChunks * (nGenes + 1)),
+    tails: scope.reserve(Int32Array, 2 * entries),
+  };
+  const args = { ...staged, scaling, firstCell: cells[0], cellsPerChunk: chunkSize, offsets: scope.put(offsets) };
+  await scope.control.part(0, 0.2, () => forEachCellBlock(scope, matrix.selectCells(cells), "stageScaled", args));
+  await scope.control.part(0.2, 1, () =>
+    scope.parallel(
+      "accumulateGram",
+      { count: nGenes, chunkSize: ROWS_PER_CALL },
+      { ...staged, nGenes, nChunks, upper },
+    ),
+  );
+}
+
+/** The upper triangle of S' S, from the non-zeros of a batch of cells at a time. */
+async function buildGram(scope: Scope, scaled: ScaledMatrix): Promise<Span<Float64Array>> {
+  const { nCells, nGenes } = scaled.matrix;
+  const upper = scope.f64((nGenes * (nGenes + 1)) / 2);
+  for (let first = 0, end = 0; first < nCells; first = end) {
+    for (let entries = 0; end < nCells && entries < ENTRIES_PER_BATCH; end++) entries += scaled.sizes[end];
+    await scope.control.part(first / nCells, end / nCells, () =>
+      scope.temporary(() => addBatch(scope, scaled, range(first, end), upper)),
+    );
+  }
+  return upper;
+}
+
+/** Z' Z of a scaled matrix, as an operator. With `hold`, its sparse part is computed once and kept. */
+export async function gramOperator(scope: Scope, scaled: ScaledMatrix, hold: boolean): Promise<Operator> {
+  const { matrix, scaling, cross } = scaled;
+  const size = matrix.nGenes;
+  const upper = hold ? await buildGram(scope, scaled) : undefined;
+  return {
+    size,
+    async multiply(x, y) {
+      if (upper) {
+        const shares = Math.ceil(upper.length / ELEMENTS_PER_SHARE);
+        await scope.parallel(
+          "symmetricProduct",
+          { count: shares, chunkSize: 1 },
+          { shares, upper, size, x, y: scope.summed(y) },
+        );
+      } else {
+        await forEachCellBlock(scope, matrix, "scaledGramProduct", { scaling, x, y: scope.summed(y) });
+      }
+      scope.call("centerGramProduct", { scaling, nGenes: size, cross, x, y });
+    },
+  };
+}

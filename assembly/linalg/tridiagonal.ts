@@ -3,7 +3,7 @@ import { F64s } from "../span";
 const MAX_SWEEPS = 60;
 
 /** Replaces (x, y) by (c x - s y, s x + c y). */
-function rotate(x: F64s, y: F64s, length: i32, cosine: f64, sine: f64): void {
+export function rotate(x: F64s, y: F64s, length: i32, cosine: f64, sine: f64): void {
   const c = f64x2.splat(cosine);
   const s = f64x2.splat(sine);
   let i = 0;

@@ -1,4 +1,5 @@
 export { type FindClustersOptions, findClusters } from "./cluster/find-clusters.ts";
+export { type FindNeighborsOptions, findNeighbors } from "./cluster/find-neighbors.ts";
 export type { Column, Value } from "./data/column.ts";
 export type { ControlOptions, Progress, Warning } from "./data/control.ts";
 export { Dataset } from "./data/dataset.ts";
@@ -27,9 +28,11 @@ export {
   type WilcoxonAucRow,
   wilcoxonAuc,
 } from "./markers/wilcoxon-auc.ts";
+export type { Metric } from "./neighbors/search-index.ts";
 export { type ExpressionOptions, expression } from "./preprocess/expression.ts";
 export { type NormalizeOptions, normalize } from "./preprocess/normalize.ts";
 export { type GeneSet, type QcMetricsOptions, qcMetrics } from "./preprocess/qc-metrics.ts";
 export { type FindVariableGenesOptions, findVariableGenes } from "./preprocess/variable-genes.ts";
 export { type PcaModel, type PcaOptions, pca } from "./reduce/pca.ts";
+export { type UmapModel, type UmapOptions, umap } from "./reduce/umap.ts";
 export { type SimulateOptions, simulate } from "./simulate/simulate.ts";

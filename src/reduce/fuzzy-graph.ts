@@ -1,0 +1,47 @@
+import type { Graph } from "../data/graph.ts";
+import type { Scope } from "../engine/scope.ts";
+import type { Span } from "../engine/workspace.ts";
+
+/** UMAP's undirected graph, laid out as assembly/embed/fuzzy-graph.ts describes. */
+export interface FuzzyGraph {
+  starts: Span<Int32Array>;
+  tails: Span<Int32Array>;
+  rates: Span<Uint16Array>;
+  degrees: Span<Float64Array>;
+}
+
+const CELLS_PER_CALL = 2048;
+
+/** Edges lighter than `least` are dropped. */
+export async function fuzzyGraph(scope: Scope, distances: Graph, least: number): Promise<FuzzyGraph> {
+  const nCells = distances.nNodes;
+  const cells = { count: nCells, chunkSize: CELLS_PER_CALL };
+  const directed = { offsets: scope.put(distances.offsets), targets: scope.put(distances.targets) };
+  const weights = scope.putAs(Float32Array, distances.weights);
+  const union = scope.reserve(Float32Array, weights.length);
+  await scope.control.part(0, 0.6, () => scope.parallel("fuzzyMemberships", cells, { ...directed, weights }));
+  await scope.control.part(0.6, 0.8, () => scope.parallel("fuzzyUnion", cells, { ...directed, weights, out: union }));
+
+  const starts = scope.i32(nCells + 1);
+  const places = scope.call("countUndirected", { ...directed, nCells, union, least, starts });
+  const graph = {
+    starts,
+    tails: scope.i32(places),
+    rates: scope.zeros(Uint16Array, places),
+    degrees: scope.f64(nCells),
+  };
+  const cursors = scope.put(starts.view());
+  for (let from = 0; from < nCells; from += CELLS_PER_CALL) {
+    scope.call("fillUndirected", {
+      ...directed,
+      ...graph,
+      from,
+      to: Math.min(nCells, from + CELLS_PER_CALL),
+      union,
+      least,
+      cursors,
+    });
+    await scope.pause();
+  }
+  return graph;
+}

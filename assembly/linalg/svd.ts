@@ -77,8 +77,13 @@ export function extractSingular(
   left: F64s,
   right: F64s,
 ): void {
-  if (from === 0)
-    for (let i = 0; i < size; i++) squares[i] = dot(work.from(2 * size * i), work.from(2 * size * i), size);
+  // Rounding in thousands of rotations stretches a row. Its part of J should have length 1, and so measures that.
+  for (let i = 0; from === 0 && i < size; i++) {
+    const row = work.from(2 * size * i);
+    const turn = row.from(size);
+    scale(row, 1 / Math.sqrt(dot(turn, turn, size)), 2 * size);
+    squares[i] = dot(row, row, size);
+  }
   for (let i = from; i < to; i++) {
     let largest = 0;
     for (let j = 1; j < size; j++) if (squares[j] > squares[largest]) largest = j;

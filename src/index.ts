@@ -1,5 +1,7 @@
 export { type FindClustersOptions, findClusters } from "./cluster/find-clusters.ts";
 export { type FindNeighborsOptions, findNeighbors } from "./cluster/find-neighbors.ts";
+export { type GaussianMixtureOptions, gaussianMixture } from "./cluster/gaussian-mixture.ts";
+export { type KMeansOptions, kMeans } from "./cluster/k-means.ts";
 export type { Column, Value } from "./data/column.ts";
 export type { ControlOptions, Progress, Warning } from "./data/control.ts";
 export { Dataset } from "./data/dataset.ts";
@@ -16,6 +18,8 @@ export type { Platform, Section, Spatial, TissueImage } from "./data/spatial.ts"
 export { type Columns, type JoinOptions, type Row, Table } from "./data/table.ts";
 export { type Configuration, configure, threadCount } from "./engine/engine.ts";
 export { version } from "./engine/generated/version.ts";
+export type { Covariance, GaussianMixture } from "./engine/numerics/gaussian-mixture.ts";
+export type { KMeans } from "./engine/numerics/k-means.ts";
 export { type AdjustMethod, type AdjustPValuesOptions, adjustPValues } from "./engine/numerics/p-adjust.ts";
 export type { FormatName } from "./io/format.ts";
 export { type FileInfo, info } from "./io/info.ts";

@@ -13,6 +13,20 @@ export enum Storage {
 /** Most counts are small, so their logarithms are worked out once per cell. */
 const REMEMBERED_COUNTS = 32;
 
+/** The bytes of each 32-bit lane, as a swizzle names them. */
+const A = 0x03020100;
+const B = 0x07060504;
+const C = 0x0b0a0908;
+const D = 0x0f0e0d0c;
+/** For each bit mask of lanes to drop, the swizzle that moves the others to the front. */
+// biome-ignore format: four masks a line
+const KEPT_LANES_FIRST = memory.data<i32>([
+  A, B, C, D,  B, C, D, A,  A, C, D, A,  C, D, A, A,
+  A, B, D, A,  B, D, A, A,  A, D, A, A,  D, A, A, A,
+  A, B, C, A,  B, C, A, A,  A, C, A, A,  C, A, A, A,
+  A, B, A, A,  B, A, A, A,  A, A, A, A,  A, A, A, A,
+], 16);
+
 /** One staged cell: where its raw bytes lie in the workspace. */
 @unmanaged
 class StoredCell {
@@ -116,8 +130,25 @@ export class Cells {
     }
     const from = lowerBound<G>(stored, 0, length, <G>this.storedFrom);
     const last = <G>(this.storedTo - 1);
+    const to = from < length && stored[length - 1] > last ? lowerBound<G>(stored, from, length, <G>(last + 1)) : length;
     let size = 0;
-    for (let k = from; k < length && stored[k] <= last; k++) {
+    let k = from;
+    let lanes = i32x4.add(i32x4.splat(from), i32x4(0, 1, 2, 3));
+    const step = i32x4.splat(4);
+    for (; k + 4 <= to; k += 4) {
+      const four = stored.from(k);
+      let mapped = v128.load32_zero(geneMap.address(i32(four[0])));
+      mapped = v128.load32_lane(geneMap.address(i32(four[1])), mapped, 1);
+      mapped = v128.load32_lane(geneMap.address(i32(four[2])), mapped, 2);
+      mapped = v128.load32_lane(geneMap.address(i32(four[3])), mapped, 3);
+      const dropped = i32x4.bitmask(mapped);
+      const shuffle = changetype<I32s>(KEPT_LANES_FIRST).vector(4 * dropped);
+      genes.setVector(size, i8x16.swizzle(mapped, shuffle));
+      positions.setVector(size, i8x16.swizzle(lanes, shuffle));
+      size += 4 - popcnt(dropped);
+      lanes = i32x4.add(lanes, step);
+    }
+    for (; k < to; k++) {
       const gene = geneMap[i32(stored[k])];
       genes[size] = gene;
       positions[size] = k;
@@ -176,16 +207,30 @@ export class Cells {
     const scaleFactor = this.scaleFactor;
     for (let count = 0; count < REMEMBERED_COUNTS; count += 2) logs.setVector(count, f64x2.splat(0));
     for (let k = 0, size = this.size; k < size; k++) {
+      k = copyRemembered(stored, positions, logs, values, k, size);
+      if (k === size) break;
       const count = stored[positions[k]];
-      const whole = u32(count);
-      if (whole < u32(REMEMBERED_COUNTS) && <V>whole === count) {
-        if (logs[whole] === 0) logs[whole] = logNormalized(f64(count), total, scaleFactor);
-        values[k] = logs[whole];
-      } else {
-        values[k] = logNormalized(f64(count), total, scaleFactor);
-      }
+      values[k] = logNormalized(f64(count), total, scaleFactor);
+      if (isRemembered(count)) logs[i32(count)] = values[k];
     }
   }
+}
+
+/** @inline */
+function isRemembered<V>(count: V): bool {
+  return u32(count) < u32(REMEMBERED_COUNTS) && (isInteger<V>() || <V>u32(count) === count);
+}
+
+/** Fills `values` from `k` up to the first count whose logarithm is not known. With no call in it, it runs in registers. @inline */
+function copyRemembered<V>(stored: Span<V>, positions: I32s, logs: F64s, values: F64s, k: i32, size: i32): i32 {
+  for (; k < size; k++) {
+    const count = stored[positions[k]];
+    if (!isRemembered(count)) break;
+    const bits = logs.as<u64>()[i32(count)];
+    if (bits === 0) break;
+    values.as<u64>()[k] = bits;
+  }
+  return k;
 }
 
 /**

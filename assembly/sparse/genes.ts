@@ -5,12 +5,20 @@ import { Cells } from "./cells";
 // non-zeros lie together: `starts` has (genes + 1) entries a chunk, and they index `cellOffsets` and `values`.
 // Segments take their place in those two arrays in whatever order they finish; only `starts` knows where.
 
-/** Adds each gene's number of non-zeros to `counts`, which is this thread's own. @kernel */
-export function countGeneEntries(cells: Cells, counts: U32s): void {
+/**
+ * Counts each gene's non-zeros into this chunk's part of `chunkCounts`, which is chunks × genes, and adds them to
+ * `counts`, which is this thread's own.
+ * @kernel
+ */
+export function countGeneEntries(cells: Cells, cellsPerChunk: i32, chunkCounts: U16s, counts: U32s): void {
+  const nGenes = cells.nGenes;
+  const own = chunkCounts.from((cells.first / cellsPerChunk) * nGenes);
+  own.clear(nGenes);
   while (cells.nextGenes()) {
     const genes = cells.genes;
-    for (let k = 0, size = cells.size; k < size; k++) counts[genes[k]] += 1;
+    for (let k = 0, size = cells.size; k < size; k++) own[genes[k]] += 1;
   }
+  for (let gene = 0; gene < nGenes; gene++) counts[gene] += own[gene];
 }
 
 function scatter<V>(cells: Cells, cursors: U32s, cellOffsets: U16s, out: Span<V>): void {
@@ -28,10 +36,16 @@ function scatter<V>(cells: Cells, cursors: U32s, cellOffsets: U16s, out: Span<V>
   }
 }
 
-/** Writes one chunk's segment. `used` counts the entries taken so far; values are f64 if `wide`, else f32. @kernel */
+/**
+ * Writes one chunk's segment. `chunkCounts` starts at the band's first gene, and has `countStride` genes a chunk.
+ * `used` counts the entries taken so far; values are f64 if `wide`, else f32.
+ * @kernel
+ */
 export function transposeChunk(
   cells: Cells,
   cellsPerChunk: i32,
+  chunkCounts: U16s,
+  countStride: i32,
   used: U32s,
   starts: U32s,
   cellOffsets: U16s,
@@ -39,21 +53,19 @@ export function transposeChunk(
   wide: bool,
 ): void {
   const nGenes = cells.nGenes;
-  // Counting one place to the right leaves each gene's cursor on the next gene's start once it is written.
-  const own = starts.from((cells.first / cellsPerChunk) * (nGenes + 1));
+  const chunk = cells.first / cellsPerChunk;
+  const counts = chunkCounts.from(chunk * countStride);
+  // Lying one place to the right, each gene's cursor ends on the next gene's start once the gene is written.
+  const own = starts.from(chunk * (nGenes + 1));
   const cursors = own.from(1);
-  cursors.clear(nGenes);
-  countGeneEntries(cells, cursors);
   let total: u32 = 0;
-  for (let gene = 0; gene < nGenes; gene++) total += cursors[gene];
+  for (let gene = 0; gene < nGenes; gene++) total += counts[gene];
   let at = atomic.add<u32>(used.address(), total);
   own[0] = at;
   for (let gene = 0; gene < nGenes; gene++) {
-    const count = cursors[gene];
     cursors[gene] = at;
-    at += count;
+    at += counts[gene];
   }
-  cells.rewind();
   if (wide) scatter(cells, cursors, cellOffsets, values.as<f64>());
   else scatter(cells, cursors, cellOffsets, values.as<f32>());
 }

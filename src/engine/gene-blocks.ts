@@ -4,6 +4,7 @@ import { type Arguments, type KernelTaking, type Reader, toCall } from "./argume
 import { forEachCellBlock } from "./cell-blocks.ts";
 import type { Scope } from "./scope.ts";
 import { cellsPerChunk } from "./staging.ts";
+import type { Span } from "./workspace.ts";
 
 export type GeneKernel = KernelTaking<{ genes: Reader<"genes"> }>;
 
@@ -32,11 +33,19 @@ export function hasWideValues({ valueType }: Matrix): boolean {
   return valueType === Float64Array || valueType === Uint32Array;
 }
 
-/** Each gene's number of non-zeros. */
-export function countGeneEntries(scope: Scope, matrix: Matrix): Promise<Uint32Array> {
+function reserveChunkCounts(scope: Scope, { nCells, nGenes }: Matrix): Span<Uint16Array> {
+  return scope.reserve(Uint16Array, Math.ceil(nCells / cellsPerChunk(nCells)) * nGenes);
+}
+
+/** Each gene's number of non-zeros. `keep` gets them for each chunk of cells. */
+export function countGeneEntries(scope: Scope, matrix: Matrix, keep?: Span<Uint16Array>): Promise<Uint32Array> {
   return scope.temporary(async () => {
     const counts = scope.perThread(Uint32Array, matrix.nGenes);
-    await forEachCellBlock(scope, matrix, "countGeneEntries", { counts });
+    await forEachCellBlock(scope, matrix, "countGeneEntries", {
+      cellsPerChunk: cellsPerChunk(matrix.nCells),
+      chunkCounts: keep ?? reserveChunkCounts(scope, matrix),
+      counts,
+    });
     const total = new Uint32Array(matrix.nGenes);
     for (const copy of counts.copies) {
       const own = copy.view();
@@ -78,9 +87,10 @@ export async function forEachGeneBlock<Name extends GeneKernel>(
   const wide = hasWideValues(matrix);
   const layout = { cellsPerChunk: cellsPerChunk(nCells), wide };
   const chunks = Math.ceil(nCells / layout.cellsPerChunk);
-  const counts = await control.part(0, 0.1, () => countGeneEntries(scope, matrix));
 
   await scope.temporary(async () => {
+    const chunkCounts = reserveChunkCounts(scope, matrix);
+    const counts = await control.part(0, 0.1, () => countGeneEntries(scope, matrix, chunkCounts));
     const reader = scope.perThread(Uint8Array, scope.call("geneReaderBytes", { nCells }));
     const cost = (count: number) => count * (wide ? 10 : 6) + chunks * 4;
     const share = (1.02 * counts.reduce((total, count) => total + cost(count), 0)) / BANDS;
@@ -94,8 +104,8 @@ export async function forEachGeneBlock<Name extends GeneKernel>(
         values: scope.reserve(Uint8Array, entries * (wide ? 8 : 4)),
       };
       const genes = size === nGenes ? matrix : matrix.selectGenes(range(first, first + size));
-      const used = scope.zeros(Uint32Array, 1);
-      await control.part(0, 0.3, () => forEachCellBlock(scope, genes, "transposeChunk", { ...band, used }));
+      const places = { chunkCounts: chunkCounts.slice(first), countStride: nGenes, used: scope.zeros(Uint32Array, 1) };
+      await control.part(0, 0.3, () => forEachCellBlock(scope, genes, "transposeChunk", { ...band, ...places }));
       const calls = [
         toCall("openGenes", { ...band, reader, bandFirst: first, bandSize: size, nCells }),
         toCall(kernel, { ...args, genes: reader }),

@@ -7,9 +7,9 @@ import { Genes } from "../sparse/genes";
 export type Entries = Span<u64>;
 
 const INSERTION_LIMIT = 32;
-const MAX_DIGIT_BITS = 11;
-/** Room for the counters of every pass. */
-export const COUNTERS = 3 << MAX_DIGIT_BITS;
+/** A digit takes about as many values as there are entries, up to this many bits. */
+const MAX_DIGIT_BITS = 14;
+export const COUNTERS = 2 << MAX_DIGIT_BITS;
 
 /** @inline */
 export function keyOf(entry: u64): u32 {
@@ -30,41 +30,51 @@ function insertionSort(entries: Entries, size: i32): void {
   }
 }
 
-/** Moves entries to their places by one digit, whose counts are in `counters`. */
-function distribute(source: Entries, target: Entries, size: i32, counters: I32s, shift: u64, mask: i32): void {
-  for (let digit = 0, start = 0; digit <= mask; digit++) {
-    const count = counters[digit];
-    counters[digit] = start;
-    start += count;
+/** Counts the values of two neighbouring digits. */
+function countDigits(entries: Entries, size: i32, lower: I32s, upper: I32s, shift: i32, width: i32): void {
+  const mask = (1 << width) - 1;
+  const keys = entries.as<u32>().from(1);
+  lower.clear(mask + 1);
+  upper.clear(mask + 1);
+  for (let k = 0; k < 2 * size; k += 2) {
+    const digits = keys[k] >> shift;
+    lower[digits & mask] += 1;
+    upper[(digits >> width) & mask] += 1;
   }
+}
+
+/** Moves entries to their places by one digit, whose counts are in `counters`. */
+function distribute(source: Entries, target: Entries, size: i32, counters: I32s, shift: i32, width: i32): void {
+  const mask = (1 << width) - 1;
+  const zero = i32x4.splat(0);
+  for (let digit = 0, before = zero; digit <= mask; digit += 4) {
+    const counts = counters.vector(digit);
+    const pairs = i32x4.add(counts, i32x4.shuffle(zero, counts, 3, 4, 5, 6));
+    const ends = i32x4.add(before, i32x4.add(pairs, i32x4.shuffle(zero, pairs, 2, 3, 4, 5)));
+    counters.setVector(digit, i32x4.sub(ends, counts));
+    before = i32x4.shuffle(ends, ends, 3, 3, 3, 3);
+  }
+  const down = u64(32 + shift);
   for (let k = 0; k < size; k++) {
     const entry = source[k];
-    const digit = i32(entry >> shift) & mask;
+    const digit = i32(entry >> down) & mask;
     const at = counters[digit];
     counters[digit] = at + 1;
     target[at] = entry;
   }
 }
 
-/** Least digit first, over the bits `low` to `low + span` of the keys. Returns whichever buffer holds the result. */
-function radixSort(entries: Entries, spare: Entries, size: i32, counters: I32s, low: i32, span: i32): Entries {
-  const passes = (span + MAX_DIGIT_BITS - 1) / MAX_DIGIT_BITS;
-  const width = (span + passes - 1) / passes;
-  const mask = (1 << width) - 1;
-  const second = counters.from(1 << width);
-  const third = counters.from(2 << width);
-  counters.clear(passes << width);
-  for (let k = 0; k < size; k++) {
-    const key = i32(keyOf(entries[k]) >> low);
-    counters[key & mask] += 1;
-    if (passes > 1) second[(key >>> width) & mask] += 1;
-    if (passes > 2) third[key >>> (2 * width)] += 1;
-  }
-  for (let pass = 0; pass < passes; pass++) {
-    distribute(entries, spare, size, counters.from(pass << width), u64(32 + low + pass * width), mask);
-    const sorted = spare;
-    spare = entries;
-    entries = sorted;
+/** Least digit first, over the bits `low` to `high` of the keys. Returns whichever buffer holds the result. */
+function radixSort(entries: Entries, spare: Entries, size: i32, counters: I32s, low: i32, high: i32): Entries {
+  const widest = min(MAX_DIGIT_BITS, 34 - clz(size));
+  const passes = (high - low + widest - 1) / widest;
+  const width = max(2, (high - low + passes - 1) / passes);
+  const upper = counters.from(1 << width);
+  for (let shift = low; shift < high; shift += 2 * width) {
+    countDigits(entries, size, counters, upper, shift, width);
+    distribute(entries, spare, size, counters, shift, width);
+    if (shift + width >= high) return spare;
+    distribute(spare, entries, size, upper, shift + width, width);
   }
   return entries;
 }
@@ -112,8 +122,7 @@ export function sortNarrow(genes: Genes, groups: I32s, entries: Entries, counter
     entries.setVector(k + 2, i32x4.shuffle(groups.vector(k), key, 2, 6, 3, 7));
   }
   if (range === 0) return entries;
-  if (size > INSERTION_LIMIT)
-    return radixSort(entries, values.as<u64>(), size, counters, low, 32 - i32(clz(range)) - low);
+  if (size > INSERTION_LIMIT) return radixSort(entries, values.as<u64>(), size, counters, low, 32 - i32(clz(range)));
   insertionSort(entries, size);
   return entries;
 }

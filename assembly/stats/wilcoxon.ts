@@ -1,3 +1,4 @@
+import { mulAddF64x2, sumF64x2 } from "../linalg/vector";
 import { logNormalTail } from "../math/normal";
 import { Bytes, F64s, I32s } from "../span";
 import { Genes } from "../sparse/genes";
@@ -7,7 +8,7 @@ import { COUNTERS, Entries, groupOf, keyOf, sortNarrow, sortWide } from "./wilco
 // A block that takes the places a to b, counted from 0 with b left out, has the mid-rank (a + b + 1) / 2.
 //
 // The variance of U is n1 n2 (N³ - Σ t³) / (12 N (N - 1)) over the blocks' sizes t. Since b³ - a³ - t³ = 3 a b t, the
-// bracket is 3 × the sum of a b over all cells. That `spread` has no negative term, so it cannot cancel.
+// bracket is 3 Σ a b t. That `spread` has no negative term, so it cannot cancel.
 
 /** One group's totals for the current gene. */
 @unmanaged
@@ -52,29 +53,40 @@ function tallyValues(genes: Genes, labels: I32s, groups: I32s, tallies: Bytes): 
   return negatives;
 }
 
+/** Writes the place where each block of ties starts, and then where the last ends. Returns the number of blocks. */
+function findBlocks(entries: Entries, size: i32, first: i32, bounds: I32s): i32 {
+  let blocks = 0;
+  for (let k = 0, previous = ~keyOf(entries[0]); k < size; k++) {
+    const key = keyOf(entries[k]);
+    bounds[blocks] = first + k;
+    blocks += i32(key !== previous);
+    previous = key;
+  }
+  bounds[blocks] = first + size;
+  return blocks;
+}
+
 /**
- * Adds up the ranks of sorted entries that take the places from `first` on, and returns their spread. One sweep finds
- * each entry's a and one back its b, since a loop over blocks of unforeseeable length would stall on its branch.
+ * Adds up the ranks of sorted entries that take the places from `first` on, and returns their spread. It steps through
+ * entries and not blocks, since a loop of unforeseeable length would stall on its branch.
  */
-function tallyRanks(entries: Entries, size: i32, first: i32, starts: I32s, tallies: Bytes): f64 {
+function tallyRanks(entries: Entries, size: i32, first: i32, bounds: I32s, tallies: Bytes): f64 {
   if (size === 0) return 0;
-  let key = keyOf(entries[0]);
-  for (let k = 0, start = first; k < size; k++) {
-    const own = keyOf(entries[k]);
-    start = max(start, (first + k) & -i32(own !== key));
-    starts[k] = start;
-    key = own;
-  }
-  let spread: f64 = 0;
-  for (let k = size - 1, end = first + size; k >= 0; k--) {
+  const blocks = findBlocks(entries, size, first, bounds);
+  for (let k = 0, block = bounds, previous = keyOf(entries[0]); k < size; k++) {
     const entry = entries[k];
-    end += (first + k + 1 - end) & -i32(keyOf(entry) !== key);
-    key = keyOf(entry);
-    const start = i64(starts[k]);
-    tallyOf(tallies, groupOf(entry)).ranks += start + i64(end) + 1;
-    spread += f64(start * i64(end));
+    block = block.from(i32(keyOf(entry) !== previous));
+    previous = keyOf(entry);
+    tallyOf(tallies, groupOf(entry)).ranks += i64(u32(block[0] + block[1] + 1));
   }
-  return spread;
+  bounds[blocks + 1] = bounds[blocks];
+  let spread = f64x2.splat(0);
+  for (let block = 0; block < blocks; block += 2) {
+    const a = f64x2.convert_low_i32x4_s(bounds.vector(block));
+    const b = f64x2.convert_low_i32x4_s(bounds.vector(block + 1));
+    spread = mulAddF64x2(f64x2.mul(a, b), f64x2.sub(b, a), spread);
+  }
+  return sumF64x2(spread);
 }
 
 /** Each mean is rounded up to three times, so two this close may be equal, and are taken to be. @inline */

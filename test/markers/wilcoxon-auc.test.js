@@ -104,6 +104,19 @@ describe("wilcoxonAuc", () => {
     expect(table.numbers("padj").slice(300, 600)).toEqual(await adjustPValues(table.numbers("pval").slice(300, 600)));
   });
 
+  it("ranks many 32-bit floats as it does when they are stored as doubles", async () => {
+    const random = seeded(3);
+    const draws = [DRAWS.binary, DRAWS.counts, DRAWS.logs, DRAWS.signedWhole, DRAWS.signedFloats];
+    const cells = Array.from({ length: 20_000 }, () => [...draws.map((draw) => draw(random)), 0]);
+    const labels = cells.map(() => random.below(5));
+    const narrow = toDense(cells, "other");
+    cells[0][draws.length] = 0.1;
+    const wide = toDense(cells, "other");
+    expect([narrow.valueType, wide.valueType]).toEqual([Float32Array, Float64Array]);
+    const test = (matrix) => wilcoxonAuc(matrix.selectGenes([...draws.keys()]), labels);
+    expect(await test(narrow)).toEqual(await test(wide));
+  });
+
   it("gives a fold change of exactly 0 for equal means, whatever the groups' sizes", async () => {
     for (const pattern of [[0.1], [0.1, 0, 0.7], [Math.fround(1.7), 0], [1e9 + 0.1, 1e9 + 0.3], [-0.3, 0.1]]) {
       const labels = [1, 7, 300, 2001].flatMap((repeats) => new Array(repeats * pattern.length).fill(repeats));

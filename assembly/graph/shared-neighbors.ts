@@ -67,6 +67,17 @@ function tally(cells: I32s, length: i32, counts: U16s, base: i32, wanted: i32, f
   return size;
 }
 
+/** Loads the first lines of each list, so that their cache misses overlap. The sum only keeps the loads alive. @inline */
+function fetchHolders(own: I32s, k: i32, holderOffsets: I32s, holders: I32s): i32 {
+  let fetched = 0;
+  for (let at = 0; at < k; at++) {
+    const start = holderOffsets[own[at]];
+    const end = holderOffsets[own[at] + 1];
+    fetched += holders[start] + holders[min(start + 16, end)] + holders[min(start + 32, end)] + holders[end];
+  }
+  return fetched;
+}
+
 /** The bytes of scratch, zero at first, that `findSharedNeighbors` needs. @kernel */
 export function sharedNeighborBytes(nCells: i32): i32 {
   return 4 * HUBS_NOT_WALKED + 8 * ((nCells >> 6) + (nCells >> 12) + 2);
@@ -109,6 +120,7 @@ export function findSharedNeighbors(
     }
 
     const found = targets.from(nEdges);
+    found[0] = fetchHolders(own, k, holderOffsets, holders);
     let size = 0;
     for (let at = 0, passed = 0; at < k; at++) {
       const start = holderOffsets[own[at]];

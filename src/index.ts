@@ -25,6 +25,7 @@ export type { FormatName } from "./io/format.ts";
 export { type FileInfo, info } from "./io/info.ts";
 export { type ReadOptions, read } from "./io/read.ts";
 export type { Source } from "./io/source.ts";
+export { toH5ad, write } from "./io/write.ts";
 export { type TopMarkersOptions, topMarkers } from "./markers/top-markers.ts";
 export {
   type WilcoxonAucMatrixOptions,

@@ -5,7 +5,7 @@ import { escapeHtml, plural } from "./format.ts";
 type Columns = ReadonlyMap<string, Column>;
 
 const PREVIEW_ROWS = 10;
-const ROWS_PER_PIECE = 4096;
+export const ROWS_PER_PIECE = 4096;
 const FLOAT32_DIGITS = 9;
 
 /** Spreadsheets run text that starts like this, unless it is a plain number. */

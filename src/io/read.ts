@@ -4,6 +4,7 @@ import { optional, type Rules, resolveOptions, text } from "../data/options.ts";
 import { compute } from "../engine/compute.ts";
 import { readHead, startsWith } from "./content.ts";
 import type { Loaded, Reading } from "./format.ts";
+import { isH5ad, readH5ad } from "./h5ad/read.ts";
 import { HDF5_SIGNATURE, withHdf5 } from "./hdf5/file.ts";
 import { locateMatrix } from "./locate.ts";
 import { isMatrixMarket } from "./matrix-market.ts";
@@ -25,6 +26,7 @@ const READABLE = "Give a Cell Ranger matrix folder or .h5 file, or an .h5ad file
 async function readByContent(file: InputFile, reading: Reading): Promise<Loaded> {
   if (startsWith(await file.slice(0, 8), HDF5_SIGNATURE)) {
     return withHdf5(file, (root) => {
+      if (isH5ad(root)) return readH5ad(root, reading);
       if (isTenxH5(root)) return readTenxH5(root, reading);
       throw unsupported(file.name, `is an HDF5 file, but holds no 10x matrix or AnnData. ${READABLE}`);
     });

@@ -97,7 +97,7 @@ export async function makeFolder(path: string): Promise<void> {
 }
 
 /** Has `fill` write under a temporary name, and renames that once it has succeeded. Otherwise nothing is left. */
-export async function writeAtomically(path: string, fill: (writeAt: WriteAt) => Promise<void>): Promise<void> {
+export async function writeAtomically(path: string, fill: (writeAt: WriteAt) => Promise<unknown>): Promise<void> {
   const fs = await fileSystem();
   const temporary = `${path}.${crypto.randomUUID().slice(0, 8)}.partial`;
   const descriptor = attempt("write", path, () => fs.openSync(temporary, "wx"));

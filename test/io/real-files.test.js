@@ -1,8 +1,9 @@
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
-import { info, qcMetrics, read } from "../../src/index.ts";
+import { info, qcMetrics, read, toH5ad } from "../../src/index.ts";
 import { toCells } from "../support/matrices.js";
 import { describeShared, sharedPath } from "../support/shared.js";
+import { snapshot } from "./support.js";
 
 const CELL_RANGER = [
   "10x-h5-probe",
@@ -45,6 +46,33 @@ describeShared("reading real files", () => {
         sum: total(cells.numbers("nCounts")),
       }).toEqual(figures);
     }
+  });
+
+  it.each([
+    ["h5ad-all-encodings", "layers/counts"],
+    ["h5ad-csr-counts", "X"],
+    ["h5ad-dense-raw-layers", "layers/counts"],
+  ])("sees in %s what anndata sees, with the counts in %s", async (name, counts) => {
+    const { path, nGenes, nCells, nonzeros, sum, ...parts } = expectedOf(name);
+    const figures = { format: "h5ad", nGenes, nCells, nonzeros, sum: expect.closeTo(sum, 5), counts };
+    expect(await info(folder(name, path))).toEqual(figures);
+
+    const data = await read(folder(name, path));
+    expect(data.cells.names).toEqual(["barcode", ...parts.metadataColumns]);
+    expect(data.genes.names).toEqual(["id", "symbol", ...parts.geneColumns]);
+    expect([data.genes.row(0).symbol, data.cells.row(0).barcode]).toEqual([parts.firstGene, parts.firstBarcode]);
+    for (const [column, expected] of Object.entries(parts.categoricals)) {
+      const factor = data.cells.column(column);
+      const nMissing = factor.codes.filter((code) => code < 0).length;
+      expect({ nLevels: factor.levels.length, nMissing, first: factor.at(0) }).toEqual(expected);
+    }
+    for (const [key, dims] of Object.entries(parts.reductions ?? {}))
+      expect(data.embeddings[key.slice(2)].dims).toBe(dims);
+    for (const [key, layer] of Object.entries(parts.layers ?? {})) {
+      expect(total((await toCells(data.layers[key] ?? data.counts)).flat())).toBeCloseTo(layer.sum, 5);
+    }
+    expect(data.raw?.genes.length).toBe(parts.raw?.nGenes);
+    expect(await snapshot(await read(await toH5ad(data)))).toEqual(await snapshot(data));
   });
 
   it.each(["v2", "v3"])("gets the same counts from a %s folder and its .h5", async (version) => {

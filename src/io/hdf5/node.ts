@@ -13,11 +13,14 @@ export const Filter = { deflate: 1, shuffle: 2 } as const;
 const FIRST_PLUGIN = 256;
 /** What is read at once must fit the library's heap. */
 const MAX_READ_BYTES = 2 ** 30;
+const SLICE_BYTES = 2 ** 23;
+/** The longest typed array of Node 20. */
+const MAX_ARRAY_BYTES = 2 ** 32;
 /** Deflate shrinks nothing by more. */
 const MAX_EXPANSION = 1032;
 const MAX_DIMENSION = 2 ** 31 - 1;
 
-const ARRAY_TYPES: Partial<Record<ElementType, ArrayType>> = {
+export const ARRAY_TYPES: Partial<Record<ElementType, ArrayType>> = {
   u8: Uint8Array,
   u16: Uint16Array,
   u32: Uint32Array,
@@ -159,7 +162,7 @@ export class Hdf5Node {
   /** All values. 64-bit integers become floats. */
   numbers(): NumberArray {
     const type = this.elementType;
-    const { buffer } = this.withBytes((bytes) => bytes.slice());
+    const { buffer } = this.#allBytes();
     const arrayType = ARRAY_TYPES[type];
     if (arrayType) return new arrayType(buffer, 0, this.length);
     const low = new Uint32Array(buffer);
@@ -210,15 +213,32 @@ export class Hdf5Node {
     });
   }
 
-  #checkReadable(bytes: number): void {
+  /** In slices, which keeps the library's heap small. */
+  #allBytes(): Uint8Array<ArrayBuffer> {
+    const total = this.length * this.info.size;
+    if (total <= SLICE_BYTES) return this.withBytes((bytes) => bytes.slice());
+    this.#checkReadable(total, MAX_ARRAY_BYTES);
+    const all = new Uint8Array(total);
+    const [rows] = this.shape;
+    const step = Math.max(Math.ceil((SLICE_BYTES * rows) / total), this.info.chunks?.[0] ?? 0);
+    for (let from = 0; from < rows; from += step) {
+      this.withBytes((bytes) => all.set(bytes, from * (total / rows)), { from, to: Math.min(rows, from + step) });
+    }
+    return all;
+  }
+
+  #checkReadable(bytes: number, limit = MAX_READ_BYTES): void {
     const plugin = this.filters.find(({ id }) => id >= FIRST_PLUGIN);
     if (plugin) {
       const filter = plugin.name || plugin.id;
       throw unsupported(this.label, `is compressed with the ${filter} filter. Save it with gzip or no compression.`);
     }
     if (bytes > this.file.access.size * MAX_EXPANSION) throw this.inconsistent("claims more than the file can hold");
-    if (bytes > MAX_READ_BYTES) {
-      throw unsupported(this.label, `has ${formatBytes(bytes)}, and only matrices may pass 1 GiB. Save without it.`);
+    if (bytes > limit) {
+      throw unsupported(
+        this.label,
+        `has ${formatBytes(bytes)}, above the limit of ${formatBytes(limit)}. Save without it.`,
+      );
     }
   }
 

@@ -41,3 +41,5 @@ export { type FindVariableGenesOptions, findVariableGenes } from "./preprocess/v
 export { type PcaModel, type PcaOptions, pca } from "./reduce/pca.ts";
 export { type UmapModel, type UmapOptions, umap } from "./reduce/umap.ts";
 export { type SimulateOptions, simulate } from "./simulate/simulate.ts";
+export { type Analysis, analyze } from "./workflows/analyze.ts";
+export type { AnalyzeOptions } from "./workflows/settings.ts";

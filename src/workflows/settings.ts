@@ -1,0 +1,74 @@
+import type { ControlOptions } from "../data/control.ts";
+import { CytosolError } from "../data/errors.ts";
+import { integer, listOf, number, optional, type Resolved, type Rules, resolveOptions, text } from "../data/options.ts";
+
+export interface AnalyzeOptions extends ControlOptions {
+  /** Cells with fewer detected genes are dropped. Default 200. */
+  minGenes?: number;
+  /** Then genes that are seen in fewer cells are dropped. Default 3. */
+  minCells?: number;
+  /** Then cells with more of the remaining genes are dropped. Default: no limit. */
+  maxGenes?: number;
+  /** So are cells with a higher percentage of mitochondrial counts. Default 10. */
+  maxMito?: number;
+  /** Ids or symbols of the genes to keep once QC and normalisation have seen them all. Default: every gene. */
+  genes?: readonly string[];
+  /** Default 2,000. */
+  variableGenes?: number;
+  /** Principal components to compute. Default 50, or `dims` if that is more. */
+  pcs?: number;
+  /** Columns of the cells, or genes, whose linear effect is removed before PCA. */
+  regressOut?: readonly string[];
+  /** Components in which neighbours are sought. Default 30, or all if there are fewer. */
+  dims?: number;
+  /** Neighbours of a cell, counting itself, for both clusters and the UMAP. Default 20. */
+  neighbors?: number;
+  /** Higher values give more clusters. Default 0.5. */
+  resolution?: number;
+  /** Random starts of Louvain. Default 10, and 1 above 20,000 cells. */
+  starts?: number;
+  /** UMAP's epochs. Default: that of `umap`. */
+  epochs?: number;
+  /** Default 0. */
+  seed?: number;
+}
+
+export const DEFAULT_PCS = 50;
+export const DEFAULT_DIMS = 30;
+
+export const analyzeRules = {
+  minGenes: integer({ min: 0 }).or(200),
+  minCells: integer({ min: 0 }).or(3),
+  maxGenes: optional(integer({ min: 1 })),
+  maxMito: number({ min: 0, max: 100 }).or(10),
+  genes: optional(listOf(text())),
+  variableGenes: integer({ min: 1 }).or(2000),
+  pcs: optional(integer({ min: 1, max: 1000 })),
+  regressOut: listOf(text()).or([]),
+  dims: optional(integer({ min: 1, max: 1000 })),
+  neighbors: integer({ min: 2, max: 1000 }).or(20),
+  resolution: number({ min: 0 }).or(0.5),
+  starts: optional(integer({ min: 1 })),
+  epochs: optional(integer({ min: 1, max: 50_000 })),
+  seed: integer().or(0),
+} satisfies Rules<AnalyzeOptions>;
+
+export type Settings = ReturnType<typeof resolveSettings>;
+
+/** A workflow's messages say "the option name", which the command line turns into the flag. */
+function checkTogether({ pcs, dims, minGenes, maxGenes }: Resolved<typeof analyzeRules>): void {
+  if (pcs !== undefined && dims !== undefined && dims > pcs)
+    throw new CytosolError("BAD_OPTION", `The option dims (${dims}) cannot be above the option pcs (${pcs}).`);
+  if (maxGenes !== undefined && minGenes > maxGenes) {
+    throw new CytosolError(
+      "BAD_OPTION",
+      `The option minGenes (${minGenes}) cannot be above the option maxGenes (${maxGenes}).`,
+    );
+  }
+}
+
+export function resolveSettings(step: string, options: AnalyzeOptions) {
+  const settings = resolveOptions(step, options, analyzeRules);
+  checkTogether(settings);
+  return { ...settings, pcs: settings.pcs ?? Math.max(DEFAULT_PCS, settings.dims ?? 0) };
+}

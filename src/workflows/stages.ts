@@ -1,0 +1,52 @@
+// The stages of the standard workflow that add to the data, in order.
+import { findClusters } from "../cluster/find-clusters.ts";
+import { findNeighbors } from "../cluster/find-neighbors.ts";
+import type { Dataset } from "../data/dataset.ts";
+import { CytosolError } from "../data/errors.ts";
+import { Key } from "../data/require.ts";
+import { normalize } from "../preprocess/normalize.ts";
+import { findVariableGenes } from "../preprocess/variable-genes.ts";
+import { pca } from "../reduce/pca.ts";
+import { umap } from "../reduce/umap.ts";
+import { qualityControl } from "./quality-control.ts";
+import { restrictGenes } from "./restrict-genes.ts";
+import { DEFAULT_DIMS, type Settings } from "./settings.ts";
+
+/** On more cells than this, Louvain's starts end so close together that one is enough. */
+const MANY_CELLS = 20_000;
+
+/** Adds to a step's complaint about the data the option that settles it here. */
+function hintIf(applies: boolean, hint: string): (error: unknown) => never {
+  return (error) => {
+    if (!applies || !(error instanceof CytosolError) || error.code === "ABORTED") throw error;
+    throw new CytosolError(error.code, `${error.message} ${hint}`, { cause: error });
+  };
+}
+
+export async function prepare(data: Dataset, settings: Settings): Promise<Dataset> {
+  const { options } = settings.control;
+  const normalized = await normalize(await qualityControl(data, settings), options);
+  return findVariableGenes(restrictGenes(normalized, settings), { ...options, count: settings.variableGenes });
+}
+
+export function reduce(data: Dataset, { control, pcs, regressOut }: Settings): Promise<Dataset> {
+  return pca(data, { ...control.options, components: pcs, regressOut }).catch(
+    hintIf(data.nCells <= pcs, "The option pcs sets the number of components."),
+  );
+}
+
+export function connect(data: Dataset, { control, neighbors, dims, seed }: Settings): Promise<Dataset> {
+  const used = dims ?? Math.min(DEFAULT_DIMS, data.embeddings[Key.pca].dims);
+  return findNeighbors(data, { ...control.options, k: neighbors, dims: used, seed }).catch(
+    hintIf(data.nCells < neighbors, "The option neighbors sets their number."),
+  );
+}
+
+export function cluster(data: Dataset, { control, resolution, seed, starts }: Settings): Promise<Dataset> {
+  const used = starts ?? (data.nCells > MANY_CELLS ? 1 : 10);
+  return findClusters(data, { ...control.options, resolution, seed, starts: used });
+}
+
+export function embed(data: Dataset, { control, seed, epochs }: Settings): Promise<Dataset> {
+  return umap(data, { ...control.options, graph: Key.knn, seed, epochs });
+}

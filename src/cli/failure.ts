@@ -1,0 +1,32 @@
+import { CommanderError } from "commander";
+import { CytosolError } from "../data/errors.ts";
+import { analyzeRules } from "../workflows/settings.ts";
+
+const Exit = { input: 1, usage: 2 } as const;
+
+/** Turns a workflow's "the option minGenes" into "--min-genes". */
+export function inFlagTerms(message: string): string {
+  return message.replace(/\b[Tt]he option (\w+)/g, (whole, name: string) =>
+    Object.hasOwn(analyzeRules, name) ? `--${name.replace(/[A-Z]/g, "-$&").toLowerCase()}` : whole,
+  );
+}
+
+export function isCancellation(error: unknown): error is CytosolError {
+  return error instanceof CytosolError && error.code === "ABORTED";
+}
+
+/** Prints an error, and returns the exit code for it. Only a bug gets a stack trace. */
+export function reportFailure(error: unknown, subject?: string): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : Exit.usage;
+  if (isCancellation(error)) {
+    process.stderr.write("Cancelled.\n");
+    // The session aborts with the exit code that its signal calls for.
+    return Number(error.cause);
+  }
+  const expected = error instanceof CytosolError || (error instanceof Error && "syscall" in error);
+  const message = expected
+    ? inFlagTerms(error.message)
+    : `This is a bug in cytosol: please report it.\n${error instanceof Error ? error.stack : error}`;
+  process.stderr.write(`error: ${subject ? `${subject}: ` : ""}${message}\n`);
+  return error instanceof CytosolError && error.code === "BAD_OPTION" ? Exit.usage : Exit.input;
+}

@@ -1,0 +1,30 @@
+#!/usr/bin/env node
+import { Command } from "commander";
+import { version } from "../engine/generated/version.ts";
+import { addDemo } from "./commands/demo.ts";
+import { addInfo } from "./commands/info.ts";
+import { addMarkers } from "./commands/markers.ts";
+import { addRun } from "./commands/run.ts";
+import { reportFailure } from "./failure.ts";
+import { examples } from "./flags.ts";
+
+// A reader such as `head` may close the pipe early. That ends the command only if the result was going there.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  process.exit(error.code === "EPIPE" ? 0 : reportFailure(error));
+});
+process.stderr.on("error", () => {});
+
+const program = new Command("cytosol")
+  .description("Single-cell and spatial transcriptomics.")
+  .version(version)
+  .exitOverride()
+  .showHelpAfterError("Add --help for usage.")
+  .addHelpText("after", examples("demo -o demo", "run filtered_feature_bc_matrix.h5 -o results", "run --help"));
+
+for (const add of [addRun, addDemo, addInfo, addMarkers]) add(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = reportFailure(error);
+}

@@ -1,0 +1,48 @@
+import { Presets, SingleBar } from "cli-progress";
+import type { Progress } from "../data/control.ts";
+
+const LABELS: Readonly<Record<string, string>> = {
+  read: "Reading",
+  info: "Reading",
+  simulate: "Simulating",
+  qcMetrics: "Quality control",
+  normalize: "Normalising",
+  findVariableGenes: "Variable genes",
+  pca: "PCA",
+  findNeighbors: "Neighbours",
+  findClusters: "Clusters",
+  umap: "UMAP",
+  wilcoxonAuc: "Markers",
+  write: "Writing",
+};
+const LABEL_WIDTH = 16;
+
+/** Shows the current step on stderr: as a bar on a terminal, and elsewhere as a plain line. */
+export class ProgressDisplay {
+  #step: string | undefined;
+  #bar: SingleBar | undefined;
+
+  update({ step, fraction }: Progress): void {
+    const label = LABELS[step] ?? step;
+    const isNew = step !== this.#step;
+    this.#step = step;
+    if (!process.stderr.isTTY || process.env.TERM === "dumb") {
+      if (isNew) process.stderr.write(`${label}\n`);
+      return;
+    }
+    if (isNew) this.endLine();
+    if (!this.#bar) {
+      const format = `${label.padEnd(LABEL_WIDTH)} {bar} {percentage}% {duration_formatted}`;
+      // With `linewrap` the bar cuts its own line, and leaves no terminal mode to restore after a kill.
+      this.#bar = new SingleBar({ format, barsize: 30, linewrap: true }, Presets.shades_classic);
+      this.#bar.start(1, fraction);
+    }
+    this.#bar.update(fraction);
+  }
+
+  /** Leaves the cursor on an empty line, so that other text can follow. */
+  endLine(): void {
+    this.#bar?.stop();
+    this.#bar = undefined;
+  }
+}

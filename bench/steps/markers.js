@@ -1,0 +1,3 @@
+import { wilcoxonAuc } from "cytosol";
+
+export default ({ data }) => ({ wilcoxonAuc: () => wilcoxonAuc(data, { groupBy: "cluster" }) });

@@ -1,0 +1,7 @@
+import { findVariableGenes, normalize, qcMetrics } from "cytosol";
+
+export default ({ counts, data }) => ({
+  qcMetrics: () => qcMetrics(counts),
+  normalize: () => normalize(data),
+  findVariableGenes: () => findVariableGenes(data),
+});

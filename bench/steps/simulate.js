@@ -1,0 +1,3 @@
+import { simulate } from "cytosol";
+
+export default ({ counts }) => ({ simulate: () => simulate({ cells: counts.nCells }) });

@@ -6,7 +6,7 @@ import { readLines } from "./content.ts";
 import { splitFeatures } from "./features.ts";
 import type { Loaded, Reading } from "./format.ts";
 import { type MatrixMarketHeader, readMatrixMarket } from "./matrix-market.ts";
-import { badFile } from "./problems.ts";
+import { badFile, noSuchGenome } from "./problems.ts";
 import { baseName, type InputFile } from "./source.ts";
 
 /** The file beside `matrix` with the same prefix, as in GEO's GSM1_barcodes.tsv.gz, and one of these names. */
@@ -25,6 +25,8 @@ function companion(files: InputFile[], matrix: InputFile, ...names: string[]): I
 }
 
 export async function readMtxFolder(file: InputFile, reading: Reading): Promise<Loaded> {
+  const { genome } = reading;
+  if (genome !== undefined && file.name.split(/[\\/]/).at(-2) !== genome) throw noSuchGenome(file.name, genome);
   const files = await reading.input.list();
   const barcodeFile = companion(files, file, "barcodes.tsv");
   const featureFile = companion(files, file, "features.tsv", "genes.tsv");

@@ -1,5 +1,6 @@
 // The wording of errors about files.
 import { CytosolError } from "../data/errors.ts";
+import { describe } from "../data/format.ts";
 
 export const GET_AGAIN = "Download or copy it again.";
 
@@ -14,6 +15,13 @@ export function damaged(name: string, detail: string, cause?: unknown): CytosolE
 
 export function unsupported(name: string, problem: string): CytosolError {
   return new CytosolError("UNSUPPORTED_FORMAT", `${name} ${problem}`);
+}
+
+export function noSuchGenome(name: string, genome: string): CytosolError {
+  return new CytosolError(
+    "NOT_FOUND",
+    `${name} does not mark any genome as ${describe(genome)}. Leave out the genome option.`,
+  );
 }
 
 /** An error of the data model, with the file that caused it. */

@@ -9,6 +9,7 @@ import { type FeatureMatrix, splitFeatures } from "./features.ts";
 import type { Loaded, Reading } from "./format.ts";
 import type { Hdf5Node } from "./hdf5/node.ts";
 import { readSparseGroup } from "./hdf5/sparse-group.ts";
+import { noSuchGenome } from "./problems.ts";
 
 function matrixGroups(root: Hdf5Node): Hdf5Node[] {
   return root.children().filter((node) => node.get("barcodes") && (node.get("features") || node.get("genes")));
@@ -22,6 +23,9 @@ function chooseGroup(root: Hdf5Node, genome: string | undefined): Hdf5Node {
   const groups = matrixGroups(root);
   const names = groups.map((group) => group.name);
   const chosen = groups.find((group) => group.get("features") || group.name === genome);
+  if (genome !== undefined && chosen?.get("features") && !chosen.get("features")?.get("genome")) {
+    throw noSuchGenome(root.file.name, genome);
+  }
   if (chosen) return chosen;
   if (genome !== undefined) throw notFound("genome", genome, names);
   if (groups.length === 1) return groups[0];

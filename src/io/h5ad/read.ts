@@ -12,7 +12,7 @@ import type { Table } from "../../data/table.ts";
 import type { Scope } from "../../engine/scope.ts";
 import type { Loaded, Reading } from "../format.ts";
 import type { Hdf5Node } from "../hdf5/node.ts";
-import { inFile, unsupported } from "../problems.ts";
+import { inFile, noSuchGenome, unsupported } from "../problems.ts";
 import { FORMAT_VERSION, freeName, GRAPH_NAMES, isUnchanged, nameOf, noteOf, POSITIONS } from "./notes.ts";
 import { encodingOf, present, readFrame, unknownEncoding } from "./read-elements.ts";
 import { readExpression } from "./read-expression.ts";
@@ -175,6 +175,7 @@ export async function readH5ad(root: Hdf5Node, reading: Reading): Promise<Loaded
   const { control } = reading.scope;
   const { name } = root.file;
   checkVersion(root);
+  if (reading.genome !== undefined) throw noSuchGenome(name, reading.genome);
   try {
     const cells = readCells(root.require("obs"));
     const genes = readGenes(root.require("var"));

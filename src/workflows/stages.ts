@@ -12,8 +12,11 @@ import { qualityControl } from "./quality-control.ts";
 import { restrictGenes } from "./restrict-genes.ts";
 import { DEFAULT_DIMS, type Settings } from "./settings.ts";
 
-/** On more cells than this, Louvain's starts end so close together that one is enough. */
-const MANY_CELLS = 20_000;
+/** On few cells Louvain's starts are cheap, and ten often miss the best partition. On many they take most of the time. */
+function defaultStarts(nCells: number): number {
+  if (nCells <= 5000) return 50;
+  return nCells <= 20_000 ? 10 : 1;
+}
 
 /** Adds to a step's complaint about the data the option that settles it here. */
 function hintIf(applies: boolean, hint: string): (error: unknown) => never {
@@ -43,8 +46,7 @@ export function connect(data: Dataset, { control, neighbors, dims, seed }: Setti
 }
 
 export function cluster(data: Dataset, { control, resolution, seed, starts }: Settings): Promise<Dataset> {
-  const used = starts ?? (data.nCells > MANY_CELLS ? 1 : 10);
-  return findClusters(data, { ...control.options, resolution, seed, starts: used });
+  return findClusters(data, { ...control.options, resolution, seed, starts: starts ?? defaultStarts(data.nCells) });
 }
 
 export function embed(data: Dataset, { control, seed, epochs }: Settings): Promise<Dataset> {

@@ -70,6 +70,12 @@ describe("a Dataset as .h5ad", () => {
     await expectError(toH5ad(small().with({ metadata: loop })), "BAD_DATA", /contains itself/);
   });
 
+  it("is refused when the size of a string is damaged", async () => {
+    const bytes = Buffer.from(await toH5ad(small().selectCells([0])));
+    bytes.writeUint32LE(30_000, bytes.indexOf("cell0") - 8);
+    await expectError(read(bytes), "BAD_FILE", /its stored text is garbled/);
+  });
+
   it("says how much of a cut-off file is there", async () => {
     const bytes = await toH5ad(small());
     await expectError(read(bytes.subarray(0, 5000)), "BAD_FILE", /is cut off: it has 5,000 of its [\d,]+ bytes/);

@@ -5,6 +5,7 @@ import { formatCount } from "../../data/format.ts";
 import type { RandomAccess } from "../../platform/files.ts";
 import { badFile, damaged, GET_AGAIN } from "../problems.ts";
 import type { InputFile } from "../source.ts";
+import { isDamagedHeap } from "./heap-check.ts";
 import { Hdf5Node } from "./node.ts";
 
 export const HDF5_SIGNATURE = "\x89HDF\r\n\x1a\n";
@@ -72,8 +73,12 @@ export async function withHdf5<Result>(input: InputFile, work: (root: Hdf5Node) 
   const ordinary = node.stream_ops;
   const operations = {
     ...ordinary,
-    read: (_: unknown, heap: Int8Array, offset: number, length: number, position: number) =>
-      access.readInto(new Uint8Array(heap.buffer, offset, length), position),
+    read: (_: unknown, heap: Int8Array, offset: number, length: number, position: number) => {
+      const target = new Uint8Array(heap.buffer, offset, length);
+      const count = access.readInto(target, position);
+      if (isDamagedHeap(access, target, position)) throw damaged(name, "its stored text is garbled");
+      return count;
+    },
   };
   Object.assign(node, { usedBytes: access.size, stream_ops: operations });
   let id: bigint | undefined;

@@ -12,6 +12,9 @@ export interface Message {
 export const UNDEFINED_ADDRESS = [255, 255, 255, 255, 255, 255, 255, 255];
 /** A string's length, its heap collection's address, and its index there. */
 export const STRING_BYTES = 16;
+export const HEAP_SIGNATURE = "GCOL\x01";
+/** Of a heap collection, and of each object in it. */
+export const HEAP_HEADER_BYTES = 16;
 
 export function unsigned(value: number, bytes: number): number[] {
   return Array.from({ length: bytes }, (_, byte) => Math.floor(value / 256 ** byte) % 256);

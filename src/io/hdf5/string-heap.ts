@@ -1,9 +1,7 @@
 // HDF5's global heap, where strings of variable length lie in numbered slots of collections.
-import { alignedTo8, STRING_BYTES } from "./messages.ts";
+import { alignedTo8, HEAP_HEADER_BYTES, HEAP_SIGNATURE, STRING_BYTES } from "./messages.ts";
 
 const COLLECTION_BYTES = 1 << 16;
-/** Of a collection, and of each object in it. */
-const HEADER_BYTES = 16;
 const MAX_OBJECTS = 0xffff;
 const MAX_BYTES_PER_UNIT = 3;
 
@@ -30,12 +28,12 @@ export class StringHeap {
     const references = new DataView(new ArrayBuffer(texts.length * STRING_BYTES));
     for (const [index, text] of texts.entries()) {
       // The free space that ends a collection has a header too.
-      const room = 2 * HEADER_BYTES + alignedTo8(MAX_BYTES_PER_UNIT * text.length);
+      const room = 2 * HEAP_HEADER_BYTES + alignedTo8(MAX_BYTES_PER_UNIT * text.length);
       if (this.#used + room > this.#bytes.length || this.#count === MAX_OBJECTS) this.#startCollection(room);
-      const { written } = this.#encoder.encodeInto(text, this.#bytes.subarray(this.#used + HEADER_BYTES));
+      const { written } = this.#encoder.encodeInto(text, this.#bytes.subarray(this.#used + HEAP_HEADER_BYTES));
       this.#fields.setUint16(this.#used, ++this.#count, true);
       this.#fields.setUint32(this.#used + 8, written, true);
-      this.#used += HEADER_BYTES + alignedTo8(written);
+      this.#used += HEAP_HEADER_BYTES + alignedTo8(written);
       const at = index * STRING_BYTES;
       references.setUint32(at, written, true);
       references.setBigUint64(at + 4, BigInt(this.#position), true);
@@ -53,12 +51,12 @@ export class StringHeap {
 
   #startCollection(room: number): void {
     this.flush();
-    this.#bytes = new Uint8Array(Math.max(COLLECTION_BYTES, HEADER_BYTES + room));
+    this.#bytes = new Uint8Array(Math.max(COLLECTION_BYTES, HEAP_HEADER_BYTES + room));
     this.#fields = new DataView(this.#bytes.buffer);
-    this.#encoder.encodeInto("GCOL\x01", this.#bytes);
+    this.#encoder.encodeInto(HEAP_SIGNATURE, this.#bytes);
     this.#fields.setUint32(8, this.#bytes.length, true);
     this.#position = this.#space.allocate(this.#bytes.length);
-    this.#used = HEADER_BYTES;
+    this.#used = HEAP_HEADER_BYTES;
     this.#count = 0;
   }
 }

@@ -20,12 +20,13 @@ export interface FeatureMatrix {
 
 /** Genes become the counts, and each other type an assay. They all share the matrix's storage. */
 export function splitFeatures(stored: FeatureMatrix, { genome, warn }: Reading): Omit<Loaded, "format"> {
-  const { matrix, barcodes, features, types } = stored;
+  const { matrix, barcodes, features } = stored;
+  const types = stored.types?.map((type) => (/^(gene\s+expression)?$/i.test(type) ? GENE_EXPRESSION : type));
   const genomes = genome !== undefined && features.has("genome") ? features.strings("genome") : undefined;
   if (genomes && !genomes.includes(genome as string)) {
     throw notFound("genome", genome as string, [...new Set(genomes)].filter(Boolean));
   }
-  const typeOf = (feature: number) => types?.[feature] || GENE_EXPRESSION;
+  const typeOf = (feature: number) => types?.[feature] ?? GENE_EXPRESSION;
   const assayOf = (type: string): Assay => {
     const isWanted = (feature: number) => type !== GENE_EXPRESSION || !genomes || genomes[feature] === genome;
     const picks = indicesWhere(features.length, (feature) => typeOf(feature) === type && isWanted(feature));
@@ -33,7 +34,7 @@ export function splitFeatures(stored: FeatureMatrix, { genome, warn }: Reading):
     return { matrix: matrix.selectGenes(picks), genes: geneTable(features.pick(picks)) };
   };
 
-  const others = [...new Set(types)].filter((type) => type && type !== GENE_EXPRESSION);
+  const others = [...new Set(types)].filter((type) => type !== GENE_EXPRESSION);
   const { matrix: counts, genes } = assayOf(GENE_EXPRESSION);
   const hasCounts = genes.length > 0 || others.length === 0;
   if (!hasCounts) {

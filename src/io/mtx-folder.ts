@@ -24,14 +24,23 @@ function companion(files: InputFile[], matrix: InputFile, ...names: string[]): I
   );
 }
 
+/** Fields are separated by tabs, or by one of `otherwise` that every line has. R quotes them. */
+async function readRows(file: InputFile, otherwise: string[]): Promise<string[][]> {
+  const lines = await readLines(file);
+  const delimiter = ["\t", ...otherwise].find((mark) => lines.every((line) => line.includes(mark))) ?? "\t";
+  const papa = lines.some((line) => line.includes('"')) ? (await import("papaparse")).default : undefined;
+  const split = (line: string) => papa?.parse<string[]>(line, { delimiter }).data[0] ?? line.split(delimiter);
+  return lines.map((line) => split(line).map((field) => field.trim()));
+}
+
 export async function readMtxFolder(file: InputFile, reading: Reading): Promise<Loaded> {
   const { genome } = reading;
   if (genome !== undefined && file.name.split(/[\\/]/).at(-2) !== genome) throw noSuchGenome(file.name, genome);
   const files = await reading.input.list();
   const barcodeFile = companion(files, file, "barcodes.tsv");
   const featureFile = companion(files, file, "features.tsv", "genes.tsv");
-  const barcodes = (await readLines(barcodeFile)).map((line) => line.split("\t", 1)[0].trim());
-  const rows = (await readLines(featureFile)).map((line) => line.split("\t").map((field) => field.trim()));
+  const barcodes = (await readRows(barcodeFile, [])).map(([barcode]) => barcode);
+  const rows = await readRows(featureFile, [";", ","]);
 
   const cellsAreRows = ({ nRows, nColumns }: MatrixMarketHeader) => {
     if (nRows === rows.length && nColumns === barcodes.length) return false;

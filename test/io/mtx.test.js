@@ -158,6 +158,14 @@ describe("a matrix folder", () => {
     ]);
   });
 
+  it.each(['"g1"\t"A,B"\t"Gene Expression"', "g1;A,B;gene expression", 'g1,"A,B",Gene\u00a0Expression'])(
+    "takes the feature %s",
+    async (line) => {
+      const data = await read(asFiles({ ...tiny(), "features.tsv": line, "barcodes.tsv": '"AC,GT-1"' }));
+      expect([...data.genes, ...data.cells]).toEqual([{ id: "g1", symbol: "A,B" }, { barcode: "AC,GT-1" }]);
+    },
+  );
+
   it("is found from outs, its parent, its matrix file or a file URL", async () => {
     const root = folderWith({
       ...gzipped(tiny("outs/filtered_feature_bc_matrix/", 7)),

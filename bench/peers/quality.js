@@ -43,6 +43,6 @@ export function describeRecall(data) {
 export async function describeModularity(data) {
   const { modularity, starts, resolution, seed } = lastOptions(data, "findClusters");
   const full = lastOptions(await findClusters(data, { resolution, seed, starts: FULL_STARTS }), "findClusters");
-  const loss = (100 * (full.modularity - modularity)) / full.modularity;
-  return `modularity ${modularity.toFixed(5)} with starts = ${starts}, ${loss.toFixed(3)}% below the ${full.modularity.toFixed(5)} of ${FULL_STARTS} starts.`;
+  const percent = (100 * modularity) / full.modularity;
+  return `modularity ${modularity.toFixed(5)} with starts = ${starts}, ${percent.toFixed(2)}% of the ${full.modularity.toFixed(5)} with ${FULL_STARTS}.`;
 }

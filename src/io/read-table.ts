@@ -33,8 +33,10 @@ async function readText(file: InputFile): Promise<string> {
   for await (const piece of streamContent(file)) pieces.push(piece as BlobPart);
   const text = decode(new Uint8Array(await new Blob(pieces).arrayBuffer()));
   if (text.includes("\0")) throw unsupported(file.name, "is not text. Save it as CSV.");
+  // Text that looks the same must be the same, or one label would make two groups.
+  const uniform = text.normalize("NFC").replaceAll("\u00a0", " ");
   // Excel takes a first line such as "sep=;" as a hint, and DOS ended files with Ctrl-Z.
-  return text
+  return uniform
     .replace(/\r\n?/g, "\n")
     .replace(/^sep=.\n/i, "")
     .replaceAll("\x1a", "");

@@ -17,6 +17,7 @@ describe("readTable", () => {
     ["R's spaces", '"barcode" "type"\n"A-1" "T cell, naïve"\n"C-1" "B"\n'],
     ["padding, comments and blank lines", '# labels\nbarcode , type\n\n A-1 ,"T cell, naïve"\nC-1, "B"\n'],
     ["a byte order mark", `\ufeff${CLEAN}`],
+    ["split accents and no-break spaces", CLEAN.normalize("NFD").replace(" ", "\u00a0")],
     ["UTF-16", Buffer.from(`\ufeff${CLEAN}`, "utf16le")],
     ["Windows-1252", Buffer.from(CLEAN, "latin1")],
     ["gzip", gzipSync(CLEAN)],

@@ -4,11 +4,13 @@ import { analyzeRules } from "../workflows/settings.ts";
 
 const Exit = { input: 1, usage: 2 } as const;
 
-/** Turns a workflow's "the option minGenes" into "--min-genes". */
+/** Turns a workflow's "the option minGenes" into "--min-genes", and likewise `read`'s one option. */
 export function inFlagTerms(message: string): string {
-  return message.replace(/\b[Tt]he option (\w+)/g, (whole, name: string) =>
-    Object.hasOwn(analyzeRules, name) ? `--${name.replace(/[A-Z]/g, "-$&").toLowerCase()}` : whole,
-  );
+  return message
+    .replace("the genome option", "--genome")
+    .replace(/\b[Tt]he option (\w+)/g, (whole, name: string) =>
+      Object.hasOwn(analyzeRules, name) ? `--${name.replace(/[A-Z]/g, "-$&").toLowerCase()}` : whole,
+    );
 }
 
 export function isCancellation(error: unknown): error is CytosolError {

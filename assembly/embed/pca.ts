@@ -86,11 +86,14 @@ export function accumulateGram(
         const end = tails[2 * at + 1];
         const factor = values[entry];
         const factors = f64x2.splat(factor);
+        let ahead = load<u64>(genes.address(entry));
         for (; entry + 4 <= end; entry += 4) {
-          const columns = genes.from(entry);
+          // The next four columns are read ahead, so that no load waits for the address of a store.
+          const columns = ahead;
+          ahead = load<u64>(genes.address(entry + 4));
           const own = values.from(entry);
-          addToPair(row, columns[0], columns[1], f64x2.mul(factors, own.vector(0)));
-          addToPair(row, columns[2], columns[3], f64x2.mul(factors, own.vector(2)));
+          addToPair(row, u16(columns), u16(columns >> 16), f64x2.mul(factors, own.vector(0)));
+          addToPair(row, u16(columns >> 32), u16(columns >> 48), f64x2.mul(factors, own.vector(2)));
         }
         for (; entry < end; entry++) row[genes[entry]] += factor * values[entry];
       }

@@ -1,4 +1,5 @@
 import { mulAddF32x4 } from "../linalg/vector";
+import { packLanes } from "../math/lanes";
 import { Random, Stream, substream } from "../math/random";
 import { F32s, I32s, U16s } from "../span";
 import { twoPoints } from "./spectral";
@@ -10,94 +11,34 @@ import { twoPoints } from "./spectral";
 // of the cells, four cells to a vector: one pull, then some pushes from consecutive places of a pool of random cells.
 
 const MAX_STEP: f32 = 4;
-/** Hubs with more due edges than this are not told apart when ordering. */
-const COUNT_BUCKETS = 256;
+/** A hub takes fewer edges than this in one epoch. */
+const COUNT_BUCKETS = 1024;
 
-/** Byte shuffles that pack the lanes named by a 4-bit mask to the front. */
-const PACK_LANES = memory.data<u32>(
-  [
-    0x03020100, 0, 0, 0, 0x03020100, 0, 0, 0, 0x07060504, 0, 0, 0, 0x03020100, 0x07060504, 0, 0, 0x0b0a0908, 0, 0, 0,
-    0x03020100, 0x0b0a0908, 0, 0, 0x07060504, 0x0b0a0908, 0, 0, 0x03020100, 0x07060504, 0x0b0a0908, 0, 0x0f0e0d0c, 0, 0,
-    0, 0x03020100, 0x0f0e0d0c, 0, 0, 0x07060504, 0x0f0e0d0c, 0, 0, 0x03020100, 0x07060504, 0x0f0e0d0c, 0, 0x0b0a0908,
-    0x0f0e0d0c, 0, 0, 0x03020100, 0x0b0a0908, 0x0f0e0d0c, 0, 0x07060504, 0x0b0a0908, 0x0f0e0d0c, 0, 0x03020100,
-    0x07060504, 0x0b0a0908, 0x0f0e0d0c,
-  ],
-  16,
-);
-
-/** Constants are read from memory: there are too few registers to hold them, and building one takes three instructions. */
+/** What the forces of one epoch depend on. */
 @unmanaged
 class Forces {
-  /** b / 2^23 and the like: see `power`. */
-  exponentScale: v128;
-  exponentOffset: v128;
-  logBend: v128;
-  expBend: v128;
-  mantissa: v128;
-  one: v128;
-  two: v128;
-  a: v128;
-  pull: v128;
-  push: v128;
-  softening: v128;
-  tiny: v128;
-  maxStep: v128;
-  minStep: v128;
+  /** See `slope`. */
+  exponent: i32;
+  offset: i32;
+  maxStep: f32;
 
-  set(a: f32, b: f32, rate: f32): void {
-    this.exponentScale = f32x4.splat(b / 8388608);
-    this.exponentOffset = f32x4.splat(383 - 127 * b);
-    this.logBend = f32x4.splat(0.346 * b);
-    this.expBend = f32x4.splat(0.235);
-    this.mantissa = i32x4.splat(0x7fffff);
-    this.one = f32x4.splat(1);
-    this.two = f32x4.splat(2);
-    this.a = f32x4.splat(a);
-    this.pull = f32x4.splat(-2 * a * b * rate);
-    this.push = f32x4.splat(2 * b * rate);
-    this.softening = f32x4.splat(0.001);
-    this.tiny = f32x4.splat(1e-10);
-    this.maxStep = f32x4.splat(MAX_STEP * rate);
-    this.minStep = f32x4.splat(-MAX_STEP * rate);
+  set(a: f32, b: f32, learningRate: f32): void {
+    const exponent = i32(nearest((b - 1) * 32768));
+    this.exponent = exponent << 16;
+    // The straight pieces lie up to 0.086 below log2, so they are centred.
+    this.offset = i32(i64(8388608.0 * (Math.log2(a) + (127 - 0.043) * (1 - exponent / 32768.0))));
+    this.maxStep = MAX_STEP * learningRate;
   }
+}
 
-  /** f (1 - f), where f is the fraction in the float's mantissa. */
-  @inline
-  private bend(value: v128): v128 {
-    const mantissa = v128.or(v128.and(value, this.mantissa), this.one);
-    return f32x4.mul(f32x4.sub(mantissa, this.one), f32x4.sub(this.two, mantissa));
-  }
-
-  /**
-   * x^b within 2%. A float's bits, read as an integer, are a piecewise linear log2; adding 383 puts the result's
-   * exponent and mantissa in the low bits (Schraudolph 1999). A parabola corrects each of the two.
-   */
-  @inline
-  private power(x: v128): v128 {
-    const line = mulAddF32x4(f32x4.convert_i32x4_s(x), this.exponentScale, this.exponentOffset);
-    const rough = i32x4.shr_u(i32x4.shl(mulAddF32x4(this.bend(x), this.logBend, line), 9), 1);
-    return f32x4.mul(rough, f32x4.sub(this.one, f32x4.mul(this.bend(rough), this.expBend)));
-  }
-
-  /** The attraction's factor: -2ab d^(2b - 2) / (1 + a d^2b). */
-  @inline
-  attraction(dx: v128, dy: v128): v128 {
-    const square = mulAddF32x4(dx, dx, mulAddF32x4(dy, dy, this.tiny));
-    const power = this.power(square);
-    return f32x4.div(f32x4.mul(this.pull, power), f32x4.mul(square, mulAddF32x4(this.a, power, this.one)));
-  }
-
-  /** The repulsion's factor: 2b / ((0.001 + d²)(1 + a d^2b)). */
-  @inline
-  repulsion(dx: v128, dy: v128): v128 {
-    const square = mulAddF32x4(dx, dx, mulAddF32x4(dy, dy, this.softening));
-    return f32x4.div(this.push, f32x4.mul(square, mulAddF32x4(this.a, this.power(square), this.one)));
-  }
-
-  @inline
-  step(factor: v128, difference: v128): v128 {
-    return f32x4.pmax(f32x4.pmin(f32x4.mul(factor, difference), this.maxStep), this.minStep);
-  }
+/**
+ * a x^(b - 1), in three instructions and within about 3% for the usual b, which a stochastic descent does not notice.
+ * A float's bits, read as an integer, are a piecewise linear log2 of it (Schraudolph 1999).
+ * @inline
+ */
+function slope(x: v128, exponent: v128, offset: v128): v128 {
+  const half = i32x4.dot_i16x8_s(x, exponent);
+  return i32x4.add(i32x4.add(half, offset), half);
 }
 
 /** A tile's cells, most due edges first. */
@@ -114,6 +55,8 @@ class Tile {
   counts: I32s;
   xs: F32s;
   ys: F32s;
+  /** 2b × the learning rate, or 0 once the cell has no due edge left. */
+  strengths: F32s;
   tailXs: F32s;
   tailYs: F32s;
 
@@ -128,7 +71,7 @@ class Tile {
       for (let edge = starts[cell], end = starts[cell + 1]; edge < end; edge += 4) {
         const own = v128.load16x4_u(rates.address(edge));
         const mask = i32x4.bitmask(i32x4.lt_s(i16x8.mul(own, epochs), own));
-        due.setVector(count, i8x16.swizzle(tails.vector(edge), v128.load(PACK_LANES + (mask << 4))));
+        due.setVector(count, packLanes(tails.vector(edge), mask));
         count += popcnt(mask);
       }
     }
@@ -146,10 +89,9 @@ class Tile {
       place += inBucket;
     }
     for (let cell = 0; cell < size; cell++) {
-      const count = dueStarts[cell + 1] - dueStarts[cell];
-      const bucket = min(COUNT_BUCKETS - 1, count);
-      const place = buckets[bucket];
-      buckets[bucket] = place + 1;
+      const count = min(COUNT_BUCKETS - 1, dueStarts[cell + 1] - dueStarts[cell]);
+      const place = buckets[count];
+      buckets[count] = place + 1;
       this.cells[place] = cell;
       this.firsts[place] = dueStarts[cell];
       this.counts[place] = count;
@@ -163,7 +105,7 @@ class Tile {
   gatherTails(active: i32, round: i32, points: F32s): void {
     const due = this.due;
     for (let place = 0; place < active; place += 4) {
-      // A cell that has run out of edges reads the first place; its lane is masked when moving.
+      // A cell that has run out of edges reads the first place; it has no strength to move.
       const inRound = i32x4.gt_s(this.counts.vector(place), i32x4.splat(round));
       const at = v128.and(i32x4.add(this.firsts.vector(place), i32x4.splat(round)), inRound);
       const low = twoPoints(points, due[i32x4.extract_lane(at, 0)], due[i32x4.extract_lane(at, 1)]);
@@ -173,50 +115,62 @@ class Tile {
     }
   }
 
-  /** Moves each cell that is still in this round towards or away from the point at its place. */
+  /**
+   * Moves each cell towards or away from the point at its place, by their difference times
+   * -2ab d^(2b - 2) / (1 + a d^2b) or 2b / ((0.001 + d²)(1 + a d^2b)).
+   */
   @inline
-  move(forces: Forces, active: i32, round: i32, otherXs: F32s, otherYs: F32s, attract: bool): void {
+  move(forces: Forces, active: i32, otherXs: F32s, otherYs: F32s, attract: bool): void {
     const xs = this.xs;
     const ys = this.ys;
-    const counts = this.counts;
-    const rounds = i32x4.splat(round);
+    const strengths = this.strengths;
+    const exponent = i32x4.splat(forces.exponent);
+    const offset = i32x4.splat(forces.offset);
+    const most = f32x4.splat(forces.maxStep);
+    const least = f32x4.neg(most);
+    const softening = f32x4.splat(attract ? 1e-10 : 0.001);
+    const one = f32x4.splat(1);
     for (let place = 0; place < active; place += 4) {
       const x = xs.vector(place);
       const y = ys.vector(place);
-      const dx = f32x4.sub(x, otherXs.vector(place));
-      const dy = f32x4.sub(y, otherYs.vector(place));
-      const force = attract ? forces.attraction(dx, dy) : forces.repulsion(dx, dy);
-      const factor = v128.and(force, i32x4.gt_s(counts.vector(place), rounds));
-      xs.setVector(place, f32x4.add(x, forces.step(factor, dx)));
-      ys.setVector(place, f32x4.add(y, forces.step(factor, dy)));
+      const dx = attract ? f32x4.sub(otherXs.vector(place), x) : f32x4.sub(x, otherXs.vector(place));
+      const dy = attract ? f32x4.sub(otherYs.vector(place), y) : f32x4.sub(y, otherYs.vector(place));
+      const square = mulAddF32x4(dx, dx, mulAddF32x4(dy, dy, softening));
+      const rise = slope(square, exponent, offset);
+      const factor = attract
+        ? f32x4.div(f32x4.mul(strengths.vector(place), rise), mulAddF32x4(rise, square, one))
+        : f32x4.div(strengths.vector(place), mulAddF32x4(rise, f32x4.mul(square, square), square));
+      xs.setVector(place, f32x4.add(x, f32x4.pmax(f32x4.pmin(f32x4.mul(factor, dx), most), least)));
+      ys.setVector(place, f32x4.add(y, f32x4.pmax(f32x4.pmin(f32x4.mul(factor, dy), most), least)));
     }
   }
 
-  pull(forces: Forces, active: i32, round: i32): void {
-    this.move(forces, active, round, this.tailXs, this.tailYs, true);
+  pull(forces: Forces, active: i32): void {
+    this.move(forces, active, this.tailXs, this.tailYs, true);
   }
 
-  push(forces: Forces, active: i32, round: i32, otherXs: F32s, otherYs: F32s): void {
-    this.move(forces, active, round, otherXs, otherYs, false);
+  push(forces: Forces, active: i32, otherXs: F32s, otherYs: F32s): void {
+    this.move(forces, active, otherXs, otherYs, false);
   }
 }
 
 /** The words of scratch that `umapEpoch` needs for tiles of up to `size` cells and `edges` edges. @kernel */
 export function umapScratchWords(size: i32, edges: i32): i32 {
-  return 128 + COUNT_BUCKETS + 8 * (size + 8) + edges + 4;
+  return 32 + COUNT_BUCKETS + 9 * (size + 8) + edges + 4;
 }
 
 function openTile(scratch: I32s, size: i32): Tile {
-  const tile = changetype<Tile>(scratch.from(96));
+  const tile = changetype<Tile>(scratch.from(4));
   const room = (size + 7) & ~3;
-  tile.buckets = scratch.from(128);
+  tile.buckets = scratch.from(32);
   tile.dueStarts = tile.buckets.from(COUNT_BUCKETS);
   tile.cells = tile.dueStarts.from(room);
   tile.firsts = tile.cells.from(room);
   tile.counts = tile.firsts.from(room);
   tile.xs = tile.counts.from(room).as<f32>();
   tile.ys = tile.xs.from(room);
-  tile.tailXs = tile.ys.from(room);
+  tile.strengths = tile.ys.from(room);
+  tile.tailXs = tile.strengths.from(room);
   tile.tailYs = tile.tailXs.from(room);
   tile.due = tile.tailYs.from(room).as<i32>();
   return tile;
@@ -257,19 +211,20 @@ export function umapEpoch(
   const tile = openTile(scratch, size);
   tile.findDue(starts.from(from), size, tails, rates, epoch);
   tile.order(size, points.from(2 * from));
+  for (let place = 0; place < size; place++) tile.strengths[place] = 2 * b * learningRate;
 
   Random.start(substream(stream, epoch), from);
   for (let round = 0, active = size; ; round++) {
-    while (active > 0 && tile.counts[active - 1] <= round) active--;
+    while (active > 0 && tile.counts[active - 1] <= round) tile.strengths[--active] = 0;
     if (active === 0) break;
     tile.gatherTails(active, round, points);
     // In the original an edge pulls both ends each time that either end takes it up, so each end is pulled twice.
-    tile.pull(forces, active, round);
+    tile.pull(forces, active);
     for (let sample = 0; sample < negativeSamples; sample++) {
       const others = pool.from(Random.below(poolSize - active - 3));
-      tile.push(forces, active, round, others, others.from(poolSize));
+      tile.push(forces, active, others, others.from(poolSize));
     }
-    tile.pull(forces, active, round);
+    tile.pull(forces, active);
   }
   for (let place = 0; place < size; place++) {
     const cell = from + tile.cells[place];

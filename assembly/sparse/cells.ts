@@ -1,3 +1,4 @@
+import { packLanes } from "../math/lanes";
 import { Bytes, F64s, I32s, lowerBound, Span, U32s } from "../span";
 
 /** How a block stores its genes or values. src/engine/staging.ts writes these codes. */
@@ -12,20 +13,6 @@ export enum Storage {
 
 /** Most counts are small, so their logarithms are worked out once per cell. */
 const REMEMBERED_COUNTS = 32;
-
-/** The bytes of each 32-bit lane, as a swizzle names them. */
-const A = 0x03020100;
-const B = 0x07060504;
-const C = 0x0b0a0908;
-const D = 0x0f0e0d0c;
-/** For each bit mask of lanes to drop, the swizzle that moves the others to the front. */
-// biome-ignore format: four masks a line
-const KEPT_LANES_FIRST = memory.data<i32>([
-  A, B, C, D,  B, C, D, A,  A, C, D, A,  C, D, A, A,
-  A, B, D, A,  B, D, A, A,  A, D, A, A,  D, A, A, A,
-  A, B, C, A,  B, C, A, A,  A, C, A, A,  C, A, A, A,
-  A, B, A, A,  B, A, A, A,  A, A, A, A,  A, A, A, A,
-], 16);
 
 /** One staged cell: where its raw bytes lie in the workspace. */
 @unmanaged
@@ -141,11 +128,12 @@ export class Cells {
       mapped = v128.load32_lane(geneMap.address(i32(four[1])), mapped, 1);
       mapped = v128.load32_lane(geneMap.address(i32(four[2])), mapped, 2);
       mapped = v128.load32_lane(geneMap.address(i32(four[3])), mapped, 3);
-      const dropped = i32x4.bitmask(mapped);
-      const shuffle = changetype<I32s>(KEPT_LANES_FIRST).vector(4 * dropped);
-      genes.setVector(size, i8x16.swizzle(mapped, shuffle));
-      positions.setVector(size, i8x16.swizzle(lanes, shuffle));
-      size += 4 - popcnt(dropped);
+      const kept = i32x4.bitmask(mapped) ^ 15;
+      const keptGenes = packLanes(mapped, kept);
+      const keptPositions = packLanes(lanes, kept);
+      genes.setVector(size, keptGenes);
+      positions.setVector(size, keptPositions);
+      size += popcnt(kept);
       lanes = i32x4.add(lanes, step);
     }
     for (; k < to; k++) {

@@ -34,6 +34,7 @@ export class Control {
   #reported = -1;
   #reportedAt = -Infinity;
   #callbackFailure: { error: unknown } | undefined;
+  readonly #listeners = new Set<() => void>();
 
   constructor(step: string, options: ControlOptions = {}) {
     this.step = step;
@@ -52,8 +53,9 @@ export class Control {
     try {
       onProgress({ step: this.step, fraction });
     } catch (error) {
-      // This may be inside a timer, so the error waits for the next check.
+      // This may be inside a timer, so the work is stopped as if aborted, and the next check throws the error.
       this.#callbackFailure ??= { error };
+      for (const notify of this.#listeners) notify();
     }
   }
 
@@ -79,20 +81,24 @@ export class Control {
   }
 
   throwIfAborted(): void {
-    if (this.#callbackFailure) throw this.#callbackFailure.error;
-    if (this.options.signal?.aborted) throw this.#abortError();
+    if (this.#callbackFailure || this.options.signal?.aborted) throw this.#abortError();
   }
 
   /** Calls `listener` on abort, or now if that has happened. Returns a function that stops listening. */
-  onAbort(listener: (error: CytosolError) => void): () => void {
+  onAbort(listener: (error: unknown) => void): () => void {
     const { signal } = this.options;
     const notify = () => listener(this.#abortError());
     if (signal?.aborted) notify();
     else signal?.addEventListener("abort", notify, { once: true });
-    return () => signal?.removeEventListener("abort", notify);
+    this.#listeners.add(notify);
+    return () => {
+      this.#listeners.delete(notify);
+      signal?.removeEventListener("abort", notify);
+    };
   }
 
-  #abortError(): CytosolError {
+  #abortError(): unknown {
+    if (this.#callbackFailure) return this.#callbackFailure.error;
     return new CytosolError("ABORTED", `${this.step} was cancelled.`, { cause: this.options.signal?.reason });
   }
 }

@@ -35,6 +35,7 @@ export {
 } from "./markers/wilcoxon-auc.ts";
 export type { Metric } from "./neighbors/search-index.ts";
 export { type ExpressionOptions, expression } from "./preprocess/expression.ts";
+export { type MergeOptions, merge } from "./preprocess/merge.ts";
 export { type NormalizeOptions, normalize } from "./preprocess/normalize.ts";
 export { type GeneSet, type QcMetricsOptions, qcMetrics } from "./preprocess/qc-metrics.ts";
 export { type FindVariableGenesOptions, findVariableGenes } from "./preprocess/variable-genes.ts";

@@ -17,7 +17,6 @@ describeShared("umap against Seurat", () => {
     async (options) => {
       const picture = await pictureOf(await findNeighbors(withPoints(pbmcPcs())), options);
       const kept = neighborsKept(pbmcPcs(), 10, picture, 15);
-      console.log(kept);
       expect(kept).toBeGreaterThan(0.29);
     },
   );

@@ -1,0 +1,45 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { dirname, join, normalize, sep } from "node:path";
+import { describe, expect, it } from "vitest";
+
+const ROOT = join(import.meta.dirname, "../src");
+/** A folder may import from lower tiers, and from its own if that makes no cycle. Unlisted folders hold methods. */
+const TIERS = { data: 0, platform: 0, engine: 1, parallel: 1, report: 3, workflows: 4, cli: 5 };
+const tierOf = (folder) => TIERS[folder] ?? 2;
+
+const files = readdirSync(ROOT, { recursive: true })
+  .filter((path) => path.endsWith(".ts") && path.includes(sep) && !path.includes("generated"))
+  .map((path) => ({ path, folder: path.split(sep)[0], source: readFileSync(join(ROOT, path), "utf8") }));
+const imports = files.flatMap(({ path, folder, source }) =>
+  [...source.matchAll(/(?:from |import\()"(\.[^"]+)"/g)]
+    .map(([, target]) => ({ path, from: folder, to: normalize(join(dirname(path), target)).split(sep)[0] }))
+    .filter(({ from, to }) => from !== to),
+);
+
+describe("imports", () => {
+  it("point downwards", () => {
+    expect(imports.length).toBeGreaterThan(100);
+    expect(
+      imports.filter(({ from, to }) =>
+        to === "index.ts" ? tierOf(from) < TIERS.workflows : tierOf(to) > tierOf(from),
+      ),
+    ).toEqual([]);
+  });
+
+  it("make no cycle between folders", () => {
+    const reaches = (from, goal, seen = new Set()) =>
+      imports.some(
+        ({ from: source, to }) =>
+          source === from && (to === goal || (!seen.has(to) && reaches(to, goal, seen.add(to)))),
+      );
+    expect([...new Set(files.map(({ folder }) => folder))].filter((folder) => reaches(folder, folder))).toEqual([]);
+  });
+
+  it("leave the runtime's own modules to platform and cli", () => {
+    const bound = files.filter(
+      ({ folder, source }) =>
+        !["platform", "cli"].includes(folder) && /^import (?!type).*"node:|\bprocess\.\w+\(|\bDeno\./m.test(source),
+    );
+    expect(bound.map(({ path }) => path)).toEqual([]);
+  });
+});

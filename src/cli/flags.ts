@@ -59,11 +59,7 @@ export function addAnalysisFlags(command: Command): Command {
       numberFlag("--dims <n>", `components in which to seek neighbours (default: ${DEFAULT_DIMS})`, rules.dims),
       numberFlag("--neighbors <n>", "neighbours of a cell, counting itself", rules.neighbors),
       numberFlag("--resolution <x>", "higher values give more clusters", rules.resolution),
-      numberFlag(
-        "--starts <n>",
-        "random starts of Louvain (default: 50 up to 5,000 cells, 10 up to 20,000, then 1)",
-        rules.starts,
-      ),
+      numberFlag("--starts <n>", "random starts of Louvain (default: 10 up to 20,000 cells, then 1)", rules.starts),
       numberFlag("--seed <n>", "the same seed gives the same results on any machine", rules.seed),
     ],
   };

@@ -2,6 +2,7 @@ import { indicesWhere } from "../data/arrays.ts";
 import type { ControlOptions } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
+import { compareNatural } from "../data/factor.ts";
 import type { Matrix } from "../data/matrix.ts";
 import { integer, number, optional, type Rules, resolveOptions, text } from "../data/options.ts";
 import { requireDataset, requireLayer } from "../data/require.ts";
@@ -67,7 +68,7 @@ async function standardizeVariances(scope: Scope, counts: Matrix, span: number, 
 /**
  * Chooses the genes whose counts vary most for their mean (the "vst" method of Stuart et al. 2019). Adds `mean`,
  * `variance`, `expectedVariance`, `standardizedVariance`, `variable` and `variableRank` (from 1; NaN if not chosen) to
- * the genes. A constant gene is never chosen.
+ * the genes. A constant gene is never chosen. Ties go to the lower id, so the genes' order does not matter.
  */
 export async function findVariableGenes(data: Dataset, options: FindVariableGenesOptions = {}): Promise<Dataset> {
   const { control, ...settings } = resolveOptions("findVariableGenes", options, rules);
@@ -78,8 +79,9 @@ export async function findVariableGenes(data: Dataset, options: FindVariableGene
   const columns = await compute(control, (scope) => standardizeVariances(scope, counts, settings.span, clip));
 
   const score = columns.standardizedVariance;
+  const ids = data.genes.strings("id");
   const ranked = indicesWhere(data.nGenes, (gene) => columns.variance[gene] > 0).sort(
-    (a, b) => score[b] - score[a] || a - b,
+    (a, b) => score[b] - score[a] || compareNatural(ids[a], ids[b]) || a - b,
   );
   const variableRank = new Float64Array(data.nGenes).fill(Number.NaN);
   for (const [place, gene] of ranked.subarray(0, settings.count).entries()) variableRank[gene] = place + 1;

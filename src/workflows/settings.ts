@@ -25,7 +25,7 @@ export interface AnalyzeOptions extends ControlOptions {
   neighbors?: number;
   /** Higher values give more clusters. Default 0.5. */
   resolution?: number;
-  /** Random starts of Louvain. Default 50 up to 5,000 cells, 10 (as in Seurat) up to 20,000, and then 1. */
+  /** Random starts of Louvain. Default 10 (as in Seurat) up to 20,000 cells, and then 1. */
   starts?: number;
   /** UMAP's epochs. Default: that of `umap`. */
   epochs?: number;

@@ -44,7 +44,7 @@ describe("run", () => {
     const { versions, options, seconds, cells } = JSON.parse(text("out/run.json"));
     expect(versions.cytosol).toBe(version);
     const defaults = { minGenes: 200, minCells: 3, maxMito: 10, variableGenes: 2000, pcs: 50, dims: 30 };
-    expect(options).toMatchObject({ ...defaults, neighbors: 20, resolution: 0.5, starts: 50, seed: 0 });
+    expect(options).toMatchObject({ ...defaults, neighbors: 20, resolution: 0.5, starts: 10, seed: 0 });
     expect(options).not.toHaveProperty("maxGenes");
     expect(Object.keys(seconds).join()).toBe("read,prepare,pca,neighbors,cluster,umap,markers,write");
     expect(cells).toEqual({ read: 300, kept: parseCsv(text("out/cells.csv")).length });

@@ -20,7 +20,7 @@ export interface FindNeighborsOptions extends ControlOptions {
   metric?: Metric;
   /** Shared-neighbour weights below this are dropped. Default 1/15. */
   prune?: number;
-  /** Default: true up to 20,000 cells. The approximate search sets itself to find 98% of the true neighbours. */
+  /** Default: true up to 20,000 cells. The approximate search sets itself to find 98.5% of the true neighbours. */
   exact?: boolean;
   /** Only the approximate search depends on it. Default 0. */
   seed?: number;

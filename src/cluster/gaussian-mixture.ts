@@ -14,7 +14,7 @@ import {
 import { kMeansInScope } from "../engine/numerics/k-means.ts";
 import { numberBySize } from "./cluster-labels.ts";
 import { K_MEANS_ITERATIONS } from "./k-means.ts";
-import { checkPoints, putPoints } from "./points.ts";
+import { checkPoints, putPoints } from "../neighbors/points.ts";
 
 export interface GaussianMixtureOptions extends ControlOptions {
   /** The number of components. */

@@ -7,7 +7,7 @@ import { instanceOf, integer, optional, type Rules, resolveOptions } from "../da
 import { compute } from "../engine/compute.ts";
 import { type KMeans, kMeansInScope } from "../engine/numerics/k-means.ts";
 import { numberBySize } from "./cluster-labels.ts";
-import { checkCoordinates, checkPoints, putPoints } from "./points.ts";
+import { checkCoordinates, checkPoints, putPoints } from "../neighbors/points.ts";
 
 export interface KMeansOptions extends ControlOptions {
   /** The number of clusters. */

@@ -1,9 +1,9 @@
 import { range } from "../data/arrays.ts";
 import type { Embedding } from "../data/embedding.ts";
-import { CytosolError } from "../data/errors.ts";
 import { stream } from "../engine/random.ts";
 import type { Scope } from "../engine/scope.ts";
 import type { Span } from "../engine/workspace.ts";
+import { checkCoordinates, putPoints } from "./points.ts";
 
 export type Metric = "euclidean" | "cosine";
 
@@ -34,23 +34,11 @@ interface Points {
   scale: number;
 }
 
-async function putPoints(scope: Scope, embedding: Embedding, dims: number, metric: Metric): Promise<Points> {
-  const { length: count, values, dims: stride } = embedding;
+async function quantize(scope: Scope, embedding: Embedding, dims: number, metric: Metric): Promise<Points> {
+  checkCoordinates(scope.control.step, embedding, dims, "the cell at index");
+  const count = embedding.length;
   const width = dims + (dims % 2);
-  const points = scope.f64(count * width);
-  const target = points.view();
-  for (let point = 0; point < count; point++) {
-    for (let dim = 0; dim < dims; dim++) {
-      const value = values[point * stride + dim];
-      if (!(Math.abs(value) < 1e30)) {
-        throw new CytosolError(
-          "BAD_DATA",
-          `${scope.control.step}: the embedding has ${value} for the cell at index ${point}. Remove cells that have no position.`,
-        );
-      }
-      target[point * width + dim] = value;
-    }
-  }
+  const points = putPoints(scope, embedding, dims, width).values;
   const all = { count, chunkSize: 8 * POINTS_PER_CALL };
   const centre = scope.f64(width);
   await scope.parallel("preparePoints", all, { points, width, unit: metric === "cosine", sums: scope.summed(centre) });
@@ -114,7 +102,7 @@ export async function buildIndex(
   { dims, metric, seed }: { dims: number; metric: Metric; seed: number },
 ): Promise<SearchIndex> {
   const { control } = scope;
-  const points = await control.part(0, 0.1, () => putPoints(scope, embedding, dims, metric));
+  const points = await control.part(0, 0.1, () => quantize(scope, embedding, dims, metric));
   const order = scope.i32(points.count);
   scope.call("randomPermutation", { length: points.count, stream: stream(seed, "neighbors"), out: order });
   const leaves = await control.part(0.1, 0.9, () => splitIntoLeaves(scope, points, order));

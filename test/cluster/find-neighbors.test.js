@@ -84,7 +84,7 @@ describe("findNeighbors", () => {
     await expect(knnOf(clouds(10, 3))).rejects.toThrow(/at least k = 20 cells, but has 10 cells/);
     await expect(knnOf(clouds(30, 3), { dims: 4 })).rejects.toThrow(/dims is 4, but "pca" has only 3/);
     await expect(knnOf(new Embedding(clouds(30, 3).values.with(7, Number.NaN), 3))).rejects.toThrow(
-      /NaN for the cell at index 2/,
+      /the cell at index 2 has NaN/,
     );
     await expect(findNeighbors(withPoints(clouds(30, 3)).with({ embeddings: {} }))).rejects.toThrow(/call pca first/);
   });

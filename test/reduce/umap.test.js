@@ -16,8 +16,7 @@ describeShared("umap against Seurat", () => {
     "keeps 0.29 of 15 neighbours, where Seurat keeps 0.31, with %j",
     async (options) => {
       const picture = await pictureOf(await findNeighbors(withPoints(pbmcPcs())), options);
-      const kept = neighborsKept(pbmcPcs(), 10, picture, 15);
-      expect(kept).toBeGreaterThan(0.29);
+      expect(neighborsKept(pbmcPcs(), 10, picture, 15)).toBeGreaterThan(0.29);
     },
   );
 });

@@ -1,4 +1,4 @@
-// The input of the methods that cluster points, not a graph.
+// The input of the methods that work on points, not on a graph.
 import { Embedding } from "../data/embedding.ts";
 import { CytosolError } from "../data/errors.ts";
 import { describe, plural } from "../data/format.ts";
@@ -47,12 +47,12 @@ export function checkPoints(step: string, points: Embedding, k: number, dims: nu
   return dims ?? points.dims;
 }
 
-/** Copies in the first `dims` coordinates of each point. */
-export function putPoints(scope: Scope, { values, length, dims: stored }: Embedding, dims: number): Dense {
-  const span = scope.reserve(Float64Array, length * dims);
+/** Copies in the first `dims` coordinates of each point, followed by zeros up to `width`. */
+export function putPoints(scope: Scope, { values, length, dims: stored }: Embedding, dims: number, width = dims): Dense {
+  const span = scope.f64(length * width);
   const target = span.view();
   for (let point = 0; point < length; point++) {
-    for (let dim = 0; dim < dims; dim++) target[point * dims + dim] = values[point * stored + dim];
+    for (let dim = 0; dim < dims; dim++) target[point * width + dim] = values[point * stored + dim];
   }
-  return dense(span, length, dims);
+  return dense(span, length, width);
 }

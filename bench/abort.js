@@ -26,28 +26,28 @@ async function delayAfterAbort(run, milliseconds) {
 
 cytosol.configure({ threads });
 const { path, description } = await benchmarkData(cells);
-const steps = Object.entries({
-  read: {},
-  qcMetrics: {},
-  normalize: {},
-  findVariableGenes: {},
-  pca: {},
-  findNeighbors: { dims: 30 },
-  findClusters: { resolution: 0.5, starts: 1 },
-  umap: { graph: "knn" },
-  wilcoxonAuc: {},
-});
+const steps = [
+  [cytosol.read],
+  [cytosol.qcMetrics],
+  [cytosol.normalize],
+  [cytosol.findVariableGenes],
+  [cytosol.pca],
+  [cytosol.findNeighbors, { dims: 30 }],
+  [cytosol.findClusters, { resolution: 0.5, starts: 1 }],
+  [cytosol.umap, { graph: "knn" }],
+  [cytosol.wilcoxonAuc],
+];
 
 const rows = [];
 let input = path;
-for (const [name, options] of steps) {
-  const run = (control) => cytosol[name](input, { ...options, ...control });
+for (const [step, options] of steps) {
+  const run = (control) => step(input, { ...options, ...control });
   const start = performance.now();
   const output = await run();
   const whole = performance.now() - start;
   const delays = [];
   for (const moment of MOMENTS) delays.push(await delayAfterAbort(run, moment * whole));
-  rows.push([name, whole.toFixed(0), Math.max(...delays).toFixed(0)]);
+  rows.push([step.name, whole.toFixed(0), Math.max(...delays).toFixed(0)]);
   input = output;
 }
 console.log(`Data: ${description}. ${await cytosol.threadCount()} threads. ${describeMachine()}.\n`);

@@ -12,9 +12,9 @@ import {
   gaussianMixtureInScope,
 } from "../engine/numerics/gaussian-mixture.ts";
 import { kMeansInScope } from "../engine/numerics/k-means.ts";
+import { checkPoints, putPoints } from "../neighbors/points.ts";
 import { numberBySize } from "./cluster-labels.ts";
 import { K_MEANS_ITERATIONS } from "./k-means.ts";
-import { checkPoints, putPoints } from "../neighbors/points.ts";
 
 export interface GaussianMixtureOptions extends ControlOptions {
   /** The number of components. */

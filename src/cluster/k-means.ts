@@ -6,8 +6,8 @@ import { plural } from "../data/format.ts";
 import { instanceOf, integer, optional, type Rules, resolveOptions } from "../data/options.ts";
 import { compute } from "../engine/compute.ts";
 import { type KMeans, kMeansInScope } from "../engine/numerics/k-means.ts";
-import { numberBySize } from "./cluster-labels.ts";
 import { checkCoordinates, checkPoints, putPoints } from "../neighbors/points.ts";
+import { numberBySize } from "./cluster-labels.ts";
 
 export interface KMeansOptions extends ControlOptions {
   /** The number of clusters. */

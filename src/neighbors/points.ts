@@ -48,7 +48,12 @@ export function checkPoints(step: string, points: Embedding, k: number, dims: nu
 }
 
 /** Copies in the first `dims` coordinates of each point, followed by zeros up to `width`. */
-export function putPoints(scope: Scope, { values, length, dims: stored }: Embedding, dims: number, width = dims): Dense {
+export function putPoints(
+  scope: Scope,
+  { values, length, dims: stored }: Embedding,
+  dims: number,
+  width = dims,
+): Dense {
   const span = scope.f64(length * width);
   const target = span.view();
   for (let point = 0; point < length; point++) {

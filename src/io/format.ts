@@ -4,12 +4,14 @@ import type { Matrix } from "../data/matrix.ts";
 import type { Scope } from "../engine/scope.ts";
 import type { Input } from "./source.ts";
 
-export type FormatName = "mtx" | "10x-h5" | "h5ad";
+export type FormatName = "mtx" | "10x-h5" | "h5ad" | "rds" | "rda";
 
 export interface Reading {
   readonly scope: Scope;
   readonly input: Input;
   readonly genome: string | undefined;
+  readonly object: string | undefined;
+  readonly assay: string | undefined;
   /** The user gets the warning once the scope has ended. */
   warn(message: string): void;
 }

@@ -10,15 +10,25 @@ import { locateMatrix } from "./locate.ts";
 import { isMatrixMarket } from "./matrix-market.ts";
 import { readMtxFolder } from "./mtx-folder.ts";
 import { damaged, unsupported } from "./problems.ts";
+import { isRFile } from "./r/file.ts";
+import { readR } from "./r/read.ts";
 import { baseName, type InputFile, openSource, type Source } from "./source.ts";
 import { isTenxH5, readTenxH5 } from "./tenx-h5.ts";
 
 export interface ReadOptions extends ControlOptions {
   /** In Cell Ranger output of several genomes, the one to read. Cell Ranger 2 keeps them apart, so there it is needed. */
   genome?: string;
+  /** In an R workspace or list with several objects, the one to read. */
+  object?: string;
+  /** In a Seurat object or a SingleCellExperiment, the assay to take as the main matrix. Default: the raw counts. */
+  assay?: string;
 }
 
-export const readRules = { genome: optional(text()) } satisfies Rules<ReadOptions>;
+export const readRules = {
+  genome: optional(text()),
+  object: optional(text()),
+  assay: optional(text()),
+} satisfies Rules<ReadOptions>;
 
 const READABLE = "Give a Cell Ranger matrix folder or .h5 file, or an .h5ad file.";
 
@@ -34,19 +44,20 @@ async function readByContent(file: InputFile, reading: Reading): Promise<Loaded>
   const head = await readHead(file);
   if (head.length === 0) throw damaged(file.name, "it is empty");
   if (isMatrixMarket(head)) return readMtxFolder(file, reading);
+  if (await isRFile(file)) return readR(file, reading);
   if (startsWith(head, HDF5_SIGNATURE)) throw unsupported(file.name, "is a gzipped HDF5 file. Run gunzip on it first.");
   throw unsupported(file.name, `is in no format that cytosol reads. ${READABLE}`);
 }
 
 export async function load(
   source: Source,
-  { genome, control }: { genome: string | undefined; control: Control },
+  { control, ...choices }: Pick<Reading, "genome" | "object" | "assay"> & { control: Control },
 ): Promise<Loaded & { file: InputFile }> {
   const input = await openSource(source, control.options.signal).finally(() => control.throwIfAborted());
-  const file = await locateMatrix(input, genome);
+  const file = await locateMatrix(input, choices.genome);
   const warnings: string[] = [];
   const warn = (message: string) => void warnings.push(message);
-  const loaded = await compute(control, (scope) => readByContent(file, { scope, input, genome, warn }));
+  const loaded = await compute(control, (scope) => readByContent(file, { ...choices, scope, input, warn }));
   for (const message of warnings) control.warn(message);
   return { ...loaded, file };
 }
@@ -56,9 +67,9 @@ export async function load(
  * filtered and raw matrices it reads the filtered one. Features other than Gene Expression go to `assays`, by type.
  */
 export async function read(source: Source, options: ReadOptions = {}): Promise<Dataset> {
-  const { control, genome } = resolveOptions("read", options, readRules);
-  const { data, format, file, counts } = await load(source, { genome, control });
+  const { control, genome, object, assay } = resolveOptions("read", options, readRules);
+  const { data, format, file, counts } = await load(source, { genome, object, assay, control });
   control.progress(1);
   if (data.history.length > 0) return data;
-  return data.withStep("read", { format, file: baseName(file) || undefined, genome, counts });
+  return data.withStep("read", { format, file: baseName(file) || undefined, genome, object, assay, counts });
 }

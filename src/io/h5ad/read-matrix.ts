@@ -37,7 +37,7 @@ function shapeOf(node: Hdf5Node, expected: Expected): [number, number] {
   throw node.inconsistent(`is ${has}, but its tables describe ${needs}: the dimensions do not match`);
 }
 
-function guessKind({ min, max, whole }: Surveyed): MatrixKind {
+export function guessKind({ min, max, whole }: Surveyed): MatrixKind {
   if (min < 0) return "other";
   return whole ? "counts" : max <= MAX_LOG ? "log" : "other";
 }

@@ -20,6 +20,8 @@ export interface Piece {
   count: number;
   deflated?: boolean;
   shuffled?: boolean;
+  /** Where it differs from its array's. */
+  type?: ElementType;
   copyTo(target: Uint8Array): void;
 }
 
@@ -46,7 +48,7 @@ export function placePieces(
     return array.pieces(from, to).map((piece) => {
       const at = next;
       next += piece.count;
-      return { ...piece, type: array.type, isIndex, at };
+      return { type: array.type, ...piece, isIndex, at };
     });
   };
   return [...place(arrays.indices, true), ...place(arrays.values, false)];

@@ -1,0 +1,2 @@
+suppressMessages(library(SeuratObject))
+cat(system.time(readRDS(commandArgs(TRUE)[1]))[["elapsed"]])

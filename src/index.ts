@@ -21,11 +21,16 @@ export { version } from "./engine/generated/version.ts";
 export type { Covariance, GaussianMixture } from "./engine/numerics/gaussian-mixture.ts";
 export type { KMeans } from "./engine/numerics/k-means.ts";
 export { type AdjustMethod, type AdjustPValuesOptions, adjustPValues } from "./engine/numerics/p-adjust.ts";
+export { type DownloadOptions, download, type Resource } from "./io/download.ts";
 export type { FormatName } from "./io/format.ts";
 export { type FileInfo, info } from "./io/info.ts";
+export { type JoinCellsOptions, joinCells } from "./io/join/cells.ts";
+export { type JoinGenesOptions, joinGenes } from "./io/join/genes.ts";
+export { type JoinPositionsOptions, joinPositions } from "./io/join/positions.ts";
 export { type ReadOptions, read } from "./io/read.ts";
+export { type ReadTableOptions, readSheets, readTable, type TableDialect } from "./io/read-table.ts";
 export type { Source } from "./io/source.ts";
-export { toH5ad, write } from "./io/write.ts";
+export { type ToH5adOptions, toH5ad, type WriteOptions, write } from "./io/write.ts";
 export { type TopMarkersOptions, topMarkers } from "./markers/top-markers.ts";
 export {
   type WilcoxonAucMatrixOptions,

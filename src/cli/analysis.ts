@@ -27,7 +27,7 @@ export interface Sample {
 /** The flags as options, checked before any long work starts. */
 export async function analysisOptions({ genes, ...flags }: AnalysisFlags, session: Session): Promise<AnalyzeOptions> {
   resolveSettings("analyze", flags);
-  return { ...flags, ...session.control, genes: genes === undefined ? undefined : await readGeneList(genes) };
+  return { ...flags, ...session.control, genes: genes === undefined ? undefined : await readGeneList(genes, session) };
 }
 
 function cellsTable({ cells, embeddings }: Dataset): Table {

@@ -1,15 +1,21 @@
 import { CommanderError } from "commander";
 import { CytosolError } from "../data/errors.ts";
+import { readRules } from "../io/read.ts";
+import { writeRules } from "../io/write.ts";
 import { analyzeRules } from "../workflows/settings.ts";
 
 const Exit = { input: 1, usage: 2 } as const;
 
-/** Turns a workflow's "the option minGenes" into "--min-genes", and likewise `read`'s one option. */
+const toFlag = (option: string) => `--${option.replace(/[A-Z]/g, "-$&").toLowerCase()}`;
+
+/** Turns a workflow's "the option minGenes" into "--min-genes", and likewise "the binSize option" of `read`. */
 export function inFlagTerms(message: string): string {
   return message
-    .replace("the genome option", "--genome")
+    .replace(/\b[Tt]he (\w+) option\b/g, (whole, name: string) =>
+      Object.hasOwn(readRules, name) || Object.hasOwn(writeRules, name) ? toFlag(name) : whole,
+    )
     .replace(/\b[Tt]he option (\w+)/g, (whole, name: string) =>
-      Object.hasOwn(analyzeRules, name) ? `--${name.replace(/[A-Z]/g, "-$&").toLowerCase()}` : whole,
+      Object.hasOwn(analyzeRules, name) ? toFlag(name) : whole,
     );
 }
 

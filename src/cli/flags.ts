@@ -8,10 +8,6 @@ export interface SharedFlags {
   quiet?: boolean;
 }
 
-export interface InputFlags {
-  genome?: string;
-}
-
 /** `genes` is a file here. */
 export interface AnalysisFlags extends Omit<AnalyzeOptions, "genes"> {
   genes?: string;
@@ -67,13 +63,6 @@ export function addAnalysisFlags(command: Command): Command {
     for (const option of options) command.addOption(option.helpGroup(heading));
   }
   return command;
-}
-
-/** The argument that names what to read, and the flags that say how. */
-export function addInput(command: Command, argument = "<input>"): Command {
-  return command
-    .argument(argument, "a Cell Ranger folder or .h5, or an .h5ad")
-    .addOption(textFlag("--genome <name>", "which to read, where Cell Ranger's output has several"));
 }
 
 export function addSharedFlags(command: Command): Command {

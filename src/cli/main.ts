@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command } from "commander";
 import { version } from "../engine/generated/version.ts";
+import { addConvert } from "./commands/convert.ts";
 import { addDemo } from "./commands/demo.ts";
 import { addInfo } from "./commands/info.ts";
 import { addMarkers } from "./commands/markers.ts";
@@ -21,7 +22,7 @@ const program = new Command("cytosol")
   .showHelpAfterError("Add --help for usage.")
   .addHelpText("after", examples("demo -o demo", "run filtered_feature_bc_matrix.h5 -o results", "run --help"));
 
-for (const add of [addRun, addDemo, addInfo, addMarkers]) add(program);
+for (const add of [addRun, addDemo, addInfo, addConvert, addMarkers]) add(program);
 
 try {
   await program.parseAsync();

@@ -4,6 +4,8 @@ import type { Progress } from "../data/control.ts";
 const LABELS: Readonly<Record<string, string>> = {
   read: "Reading",
   info: "Reading",
+  joinPositions: "Positions",
+  download: "Downloading",
   simulate: "Simulating",
   qcMetrics: "Quality control",
   normalize: "Normalising",

@@ -1,5 +1,6 @@
 // A table as CSV, as aligned text and as HTML.
 import { type Column, isMissing, type Value, valueAt } from "./column.ts";
+import { Factor } from "./factor.ts";
 import { escapeHtml, plural } from "./format.ts";
 
 type Columns = ReadonlyMap<string, Column>;
@@ -8,11 +9,20 @@ const PREVIEW_ROWS = 10;
 export const ROWS_PER_PIECE = 4096;
 const FLOAT32_DIGITS = 9;
 
-/** Spreadsheets run text that starts like this, unless it is a plain number. */
-const FORMULA = /^(?![+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$)(\s*[=+\-@]|[\t\r])/i;
+/** Spreadsheets run text that starts like this, unless it is a plain number or a single character. */
+const FORMULA = /^(?![+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$)(?=..)(\s*[=+\-@]|[\t\r])/is;
 
-function csvText(text: string): string {
-  const inert = text.length > 1 && FORMULA.test(text) ? `'${text}` : text;
+/** Apostrophes that are already there get one more, so that reading can tell ours from them. */
+const needsGuard = (text: string) => FORMULA.test(text.replace(/^'+/, ""));
+
+/** Takes off the apostrophe that keeps a spreadsheet from running text as a formula. */
+export function unguardFormula(text: string): string {
+  return text.startsWith("'") && needsGuard(text) ? text.slice(1) : text;
+}
+
+/** Text as one field of a CSV or TSV file. */
+export function csvText(text: string): string {
+  const inert = needsGuard(text) ? `'${text}` : text;
   return /[",;\t\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
 }
 
@@ -24,22 +34,42 @@ function float32Text(value: number): string {
   }
 }
 
-function csvField(column: Column, index: number): string {
-  const value = valueAt(column, index);
+function csvField(value: Value): string {
   if (isMissing(value)) return "";
   if (typeof value === "string") return csvText(value);
   if (value === Infinity || value === -Infinity) return value > 0 ? "Inf" : "-Inf";
-  return column instanceof Float32Array ? float32Text(column[index]) : String(value);
+  return String(value);
+}
+
+/** A function that gives a column's fields from `first` up to `end`. */
+function fieldsOf(column: Column): (first: number, end: number) => string[] {
+  if (column instanceof Factor) {
+    const levels = column.levels.map(csvField);
+    return (first, end) => Array.from(column.codes.subarray(first, end), (code) => levels[code] ?? "");
+  }
+  const isShort = column instanceof Float32Array;
+  return (first, end) => {
+    const fields = new Array<string>(end - first);
+    for (let row = first; row < end; row++) {
+      const value = column[row];
+      fields[row - first] = isShort && Number.isFinite(value) ? float32Text(value as number) : csvField(value);
+    }
+    return fields;
+  };
 }
 
 /** CSV in pieces, so that a table larger than one string can be written. */
-export function* csvPieces(columns: Columns, length: number): Generator<string> {
-  const all = [...columns.values()];
-  yield `${[...columns.keys()].map(csvText).join(",")}\n`;
+export function* csvPieces(columns: Columns, length: number, delimiter = ","): Generator<string> {
+  const formatters = [...columns.values()].map(fieldsOf);
+  yield `${[...columns.keys()].map(csvText).join(delimiter)}\n`;
   for (let first = 0; first < length; first += ROWS_PER_PIECE) {
+    const end = Math.min(length, first + ROWS_PER_PIECE);
+    const fields = formatters.map((format) => format(first, end));
     let piece = "";
-    for (let index = first; index < Math.min(length, first + ROWS_PER_PIECE); index++) {
-      piece += `${all.map((column) => csvField(column, index)).join(",") || '""'}\n`;
+    for (let row = 0; row < end - first; row++) {
+      let line = fields[0]?.[row] ?? "";
+      for (let column = 1; column < fields.length; column++) line += delimiter + fields[column][row];
+      piece += `${line || '""'}\n`;
     }
     yield piece;
   }

@@ -8,7 +8,7 @@ import { notFound } from "../data/suggest.ts";
 import type { Table } from "../data/table.ts";
 import type { Loaded, Reading } from "./format.ts";
 
-const GENE_EXPRESSION = "Gene Expression";
+export const GENE_EXPRESSION = "Gene Expression";
 
 export interface FeatureMatrix {
   matrix: Matrix;

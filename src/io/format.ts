@@ -4,7 +4,7 @@ import type { Matrix } from "../data/matrix.ts";
 import type { Scope } from "../engine/scope.ts";
 import type { Input } from "./source.ts";
 
-export type FormatName = "mtx" | "10x-h5" | "h5ad" | "rds" | "rda";
+export type FormatName = "mtx" | "10x-h5" | "h5ad" | "rds" | "rda" | "table";
 
 export interface Reading {
   readonly scope: Scope;

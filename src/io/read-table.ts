@@ -1,78 +1,125 @@
-// Delimited text, as people and spreadsheets save it.
-import { CytosolError } from "../data/errors.ts";
+// Tables as people and spreadsheets save them. docs/tables.md gives the rules.
+import type { Control, ControlOptions } from "../data/control.ts";
 import { describe } from "../data/format.ts";
-import { checkOptions, flag } from "../data/options.ts";
+import {
+  either,
+  flag,
+  listOf,
+  oneOf,
+  optional,
+  type Resolved,
+  Rule,
+  type Rules,
+  resolveOptions,
+  text,
+} from "../data/options.ts";
+import { notFound } from "../data/suggest.ts";
 import { Table } from "../data/table.ts";
-import { startsWith, streamContent } from "./content.ts";
-import { badFile, unsupported } from "./problems.ts";
-import { type InputFile, openSource, type Source } from "./source.ts";
+import { nextTurn } from "../platform/runtime.ts";
+import { inFile } from "./problems.ts";
+import { baseName, type Source } from "./source.ts";
+import { ColumnTypes } from "./table/column-types.ts";
+import { findName, SYMBOL_NAMES } from "./table/fields.ts";
+import { warnOfDates } from "./table/gene-dates.ts";
+import { type Grid, openTable, readGrid, readGrids } from "./table/grid.ts";
+import { findHeader, type TextTable, withHeader, withoutHeader } from "./table/header.ts";
 
-export interface ReadTableOptions {
-  /** Whether the first row names the columns. Default true. Without it they are "0", "1" and so on. */
+/** How a table is written, for where its content does not tell. */
+export interface TableDialect {
+  /** Of a workbook. Default: the first that is not empty, with a warning if there are more. */
+  sheet?: string;
+  /** One character. A space stands for any run of blanks. */
+  delimiter?: string;
+  /** The decimal mark. It decides whether 1,234 is above a thousand. */
+  decimal?: "." | ",";
+}
+
+export interface ReadTableOptions extends TableDialect, ControlOptions {
+  /** Whether a row names the columns. Default true. Without it they are "0", "1" and so on, and no row is a title. */
   header?: boolean;
+  /** Columns that must be there. They are found in any letter case, spacing and punctuation, and get these names. */
+  columns?: readonly string[];
+  /** Columns that stay text although they look like numbers, or `true` for all. */
+  text?: boolean | readonly string[];
 }
 
-/** Where two split equally many lines, the earlier wins: text is likelier to hold a comma than a tab. */
-const DELIMITERS = ["\t", ";", ",", "|"];
-const SAMPLED_LINES = 200;
+export const dialectRules = {
+  sheet: optional(text()),
+  delimiter: optional(
+    new Rule<string>("one character", (value) => typeof value === "string" && /^[^\r\n"]$/.test(value)),
+  ),
+  decimal: optional(oneOf(".", ",")),
+} satisfies Rules<TableDialect>;
 
-type Split = (delimiter: string, preview?: number) => { rows: string[][]; unbalanced: boolean };
+const rules = {
+  ...dialectRules,
+  header: flag().or(true),
+  columns: listOf(text()).or([]),
+  text: either(flag(), listOf(text())).or(false),
+} satisfies Rules<ReadTableOptions>;
 
-function decode(bytes: Uint8Array): string {
-  if (startsWith(bytes, "\xff\xfe")) return new TextDecoder("utf-16le").decode(bytes);
-  if (startsWith(bytes, "\xfe\xff")) return new TextDecoder("utf-16be").decode(bytes);
-  try {
-    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
-  } catch {
-    return new TextDecoder("windows-1252").decode(bytes);
+type Settings = Resolved<typeof rules> & { control: Control };
+
+function requireNames({ name, columns }: TextTable, wanted: readonly string[]): string[] {
+  const names = [...columns.keys()];
+  return wanted.map((own) => {
+    const found = findName(names, own);
+    if (found === undefined) throw inFile(name, notFound("column", own, names));
+    return found;
+  });
+}
+
+function textTable(grid: Grid, { header, columns }: Settings): TextTable {
+  if (!header) return withoutHeader(grid);
+  const named = grid.rows.findIndex((row) => columns.every((name) => findName(row, name) !== undefined));
+  return withHeader(grid, columns.length > 0 && named >= 0 ? named : findHeader(grid));
+}
+
+async function toTable(grid: Grid, settings: Settings): Promise<Table> {
+  const { control, text } = settings;
+  const table = textTable(grid, settings);
+  const spelled = new Map(requireNames(table, settings.columns).map((found, at) => [found, settings.columns[at]]));
+  const asText = text === true ? [...table.columns.keys()] : requireNames(table, text || []);
+  const types = new ColumnTypes(table, settings.decimal);
+  const columns = [];
+  let turnStart = performance.now();
+  for (const [name, fields] of table.columns) {
+    const column = asText.includes(name) ? types.text(name) : types.guess(name);
+    columns.push([spelled.get(name) ?? name, column] as const);
+    if (Array.isArray(column)) {
+      const areGenes = findName([name], ...SYMBOL_NAMES) !== undefined;
+      warnOfDates(`The column ${describe(name)} of ${grid.name}`, fields, areGenes, (message) => control.warn(message));
+    }
+    if (performance.now() - turnStart > 50) turnStart = await nextTurn().then(() => performance.now());
+    control.throwIfAborted();
   }
+  return new Table(columns, table.places.length);
 }
 
-async function readText(file: InputFile): Promise<string> {
-  const pieces: BlobPart[] = [];
-  for await (const piece of streamContent(file)) pieces.push(piece as BlobPart);
-  const text = decode(new Uint8Array(await new Blob(pieces).arrayBuffer()));
-  if (text.includes("\0")) throw unsupported(file.name, "is not text. Save it as CSV.");
-  // Text that looks the same must be the same, or one label would make two groups.
-  const uniform = text.normalize("NFC").replaceAll("\u00a0", " ");
-  // Excel takes a first line such as "sep=;" as a hint, and DOS ended files with Ctrl-Z.
-  return uniform
-    .replace(/\r\n?/g, "\n")
-    .replace(/^sep=.\n/i, "")
-    .replaceAll("\x1a", "");
-}
-
-/** The delimiter that splits the most lines. A space must split them all alike, as it may also lie within a value. */
-function chooseDelimiter(split: Split): string {
-  const widths = (delimiter: string) => split(delimiter, SAMPLED_LINES).rows.map((row) => row.length);
-  const shares = DELIMITERS.map(widths).map((own) => own.filter((width) => width > 1).length / own.length);
-  const best = Math.max(...shares);
-  if (best >= 0.5) return DELIMITERS[shares.indexOf(best)];
-  return new Set(widths(" ").slice(1)).size === 1 ? " " : DELIMITERS[0];
-}
-
-/** Also drops the quotes that the parser keeps when a space comes before them. */
-const trim = (field: string) => field.replace(/^\s+"(.*)"\s*$/s, "$1").trim();
-
-/** A table of text. Blank lines and lines that start with "#" are skipped, and short rows are filled with "". */
+/**
+ * Reads a CSV, TSV or other delimited file, gzipped or not, or a sheet of an .xlsx workbook. A column becomes numbers
+ * or truth values if all of it is, and ids stay text. Missing values are NaN among numbers, and otherwise `null`.
+ */
 export async function readTable(source: Source, options: ReadTableOptions = {}): Promise<Table> {
-  const { header } = checkOptions("readTable", options, { header: flag().or(true) });
-  const [{ file, name }, { default: Papa }] = await Promise.all([openSource(source), import("papaparse")]);
-  if (!file) throw new CytosolError("BAD_FILE", `${name} is a folder. Give a CSV or text file.`);
-  const text = await readText(file);
-  const split: Split = (delimiter, preview) => {
-    const settings = { delimiter, preview, newline: "\n", comments: "#", skipEmptyLines: "greedy" } as const;
-    const { data, errors } = Papa.parse<string[]>(text, settings);
-    return { rows: data, unbalanced: errors.length > 0 };
-  };
+  const settings = resolveOptions("readTable", options, rules);
+  const { file, ...reporting } = await openTable(source, settings.control);
+  const table = await toTable(await readGrid(file, { ...settings, ...reporting }), settings);
+  settings.control.progress(1);
+  return table;
+}
 
-  const { rows, unbalanced } = split(chooseDelimiter(split));
-  if (rows.length === 0) throw badFile(name, "is empty.");
-  if (unbalanced) throw badFile(name, 'has a quotation mark that is not closed. Write one inside a value as "".');
-  const width = rows.reduce((most, row) => Math.max(most, row.length), 0);
-  const heading = header ? rows.shift() : undefined;
-  const names = Array.from({ length: width }, (_, column) => trim(heading?.[column] ?? "") || String(column));
-  const repeated = names.find((own, column) => names.indexOf(own) < column);
-  if (repeated !== undefined) throw badFile(name, `has two columns named ${describe(repeated)}. Rename one.`);
-  return new Table(names.map((own, column) => [own, rows.map((row) => trim(row[column] ?? ""))] as const));
+/** Every sheet of a workbook that is not empty, by name and in order. Delimited text is one, named after its file. */
+export async function readSheets(
+  source: Source,
+  options: Omit<ReadTableOptions, "sheet"> = {},
+): Promise<Map<string, Table>> {
+  const { sheet: _sheet, ...own } = rules;
+  const settings = { ...resolveOptions("readSheets", options, own), sheet: undefined };
+  const { file, ...reporting } = await openTable(source, settings.control);
+  const tables = new Map<string, Table>();
+  for (const grid of await readGrids(file, { ...settings, ...reporting })) {
+    tables.set(grid.sheet ?? baseName(file), await toTable(grid, settings));
+  }
+  settings.control.progress(1);
+  return tables;
 }

@@ -3,6 +3,7 @@ import type { Dataset } from "../data/dataset.ts";
 import { optional, type Rules, resolveOptions, text } from "../data/options.ts";
 import { compute } from "../engine/compute.ts";
 import { readHead, startsWith } from "./content.ts";
+import { type CountTableOptions, countTableRules, mayBeCountTable, readCountTable } from "./count-table/read.ts";
 import type { Loaded, Reading } from "./format.ts";
 import { isH5ad, readH5ad } from "./h5ad/read.ts";
 import { HDF5_SIGNATURE, withHdf5 } from "./hdf5/file.ts";
@@ -15,7 +16,7 @@ import { readR } from "./r/read.ts";
 import { baseName, type InputFile, openSource, type Source } from "./source.ts";
 import { isTenxH5, readTenxH5 } from "./tenx-h5.ts";
 
-export interface ReadOptions extends ControlOptions {
+export interface ReadOptions extends CountTableOptions, ControlOptions {
   /** In Cell Ranger output of several genomes, the one to read. Cell Ranger 2 keeps them apart, so there it is needed. */
   genome?: string;
   /** In an R workspace or list with several objects, the one to read. */
@@ -28,6 +29,7 @@ export const readRules = {
   genome: optional(text()),
   object: optional(text()),
   assay: optional(text()),
+  ...countTableRules,
 } satisfies Rules<ReadOptions>;
 
 const READABLE = "Give a Cell Ranger matrix folder or .h5 file, or an .h5ad file.";
@@ -46,6 +48,7 @@ async function readByContent(file: InputFile, reading: Reading): Promise<Loaded>
   if (isMatrixMarket(head)) return readMtxFolder(file, reading);
   if (await isRFile(file)) return readR(file, reading);
   if (startsWith(head, HDF5_SIGNATURE)) throw unsupported(file.name, "is a gzipped HDF5 file. Run gunzip on it first.");
+  if (mayBeCountTable(head)) return readCountTable(file, reading);
   throw unsupported(file.name, `is in no format that cytosol reads. ${READABLE}`);
 }
 
@@ -67,8 +70,8 @@ export async function load(
  * filtered and raw matrices it reads the filtered one. Features other than Gene Expression go to `assays`, by type.
  */
 export async function read(source: Source, options: ReadOptions = {}): Promise<Dataset> {
-  const { control, genome, object, assay } = resolveOptions("read", options, readRules);
-  const { data, format, file, counts } = await load(source, { genome, object, assay, control });
+  const { control, genome, object, assay, ...table } = resolveOptions("read", options, readRules);
+  const { data, format, file, counts } = await load(source, { ...table, genome, object, assay, control });
   control.progress(1);
   if (data.history.length > 0) return data;
   return data.withStep("read", { format, file: baseName(file) || undefined, genome, object, assay, counts });

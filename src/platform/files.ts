@@ -1,5 +1,6 @@
 // Files on disk, in Node and Deno.
 import { CytosolError } from "../data/errors.ts";
+import { gzip } from "./compress.ts";
 import { builtin, runtime } from "./runtime.ts";
 
 /** An open file's bytes. Reading is synchronous, because the HDF5 library asks from inside WebAssembly. */
@@ -34,7 +35,7 @@ function fileError(action: "read" | "write", path: string, cause: unknown): Cyto
   return new CytosolError("IO", `Cannot ${action} ${path}: ${CAUSES[code] ?? message}.`, { cause });
 }
 
-function attempt<Result>(action: "read" | "write", path: string, work: () => Result): Result {
+export function attempt<Result>(action: "read" | "write", path: string, work: () => Result): Result {
   try {
     return work();
   } catch (error) {
@@ -42,7 +43,7 @@ function attempt<Result>(action: "read" | "write", path: string, work: () => Res
   }
 }
 
-function fileSystem() {
+export function fileSystem() {
   if (runtime !== "browser") return builtin("fs");
   throw new CytosolError(
     "IO",
@@ -96,6 +97,25 @@ export async function makeFolder(path: string): Promise<void> {
   attempt("write", path, () => fs.mkdirSync(path, { recursive: true }));
 }
 
+const temporaries = new Set<() => void>();
+const removeTemporaries = () => {
+  for (const remove of temporaries) remove();
+};
+
+/** Removes a file or folder when `work` ends, or if the process exits first. */
+export async function removedAtExit(path: string, work: () => Promise<void>): Promise<void> {
+  const fs = await fileSystem();
+  const remove = () => fs.rmSync(path, { recursive: true, force: true });
+  if (temporaries.add(remove).size === 1) process.on("exit", removeTemporaries);
+  try {
+    await work();
+  } finally {
+    temporaries.delete(remove);
+    if (temporaries.size === 0) process.off("exit", removeTemporaries);
+    remove();
+  }
+}
+
 /** Has `fill` write under a temporary name, and renames that once it has succeeded. Otherwise nothing is left. */
 export async function writeAtomically(path: string, fill: (writeAt: WriteAt) => Promise<unknown>): Promise<void> {
   const fs = await fileSystem();
@@ -107,23 +127,34 @@ export async function writeAtomically(path: string, fill: (writeAt: WriteAt) => 
         done += fs.writeSync(descriptor, bytes, done, Math.min(bytes.length - done, 2 ** 30), position + done);
       }
     });
-  try {
+  await removedAtExit(temporary, async () => {
     await fill(writeAt).finally(() => attempt("write", path, () => fs.closeSync(descriptor)));
     attempt("write", path, () => fs.renameSync(temporary, path));
-  } finally {
-    fs.rmSync(temporary, { force: true });
+  });
+}
+
+type Pieces = Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>;
+
+/** Writes bytes, and text as UTF-8, atomically. `last` may still throw, to leave an existing file as it is. */
+export function writePieces(
+  path: string,
+  pieces: Pieces,
+  options: { gzip?: boolean; last?(): void } = {},
+): Promise<void> {
+  async function* bytes() {
+    for await (const piece of pieces) yield typeof piece === "string" ? new TextEncoder().encode(piece) : piece;
   }
+  return writeAtomically(path, async (writeAt) => {
+    let position = 0;
+    for await (const piece of options.gzip ? gzip(bytes()) : bytes()) {
+      writeAt(piece, position);
+      position += piece.length;
+    }
+    options.last?.();
+  });
 }
 
 /** Writes text, whole or in pieces, as UTF-8 and atomically. */
 export function writeText(path: string, text: string | Iterable<string> | AsyncIterable<string>): Promise<void> {
-  return writeAtomically(path, async (writeAt) => {
-    const encoder = new TextEncoder();
-    let position = 0;
-    for await (const piece of typeof text === "string" ? [text] : text) {
-      const bytes = encoder.encode(piece);
-      writeAt(bytes, position);
-      position += bytes.length;
-    }
-  });
+  return writePieces(path, typeof text === "string" ? [text] : text);
 }

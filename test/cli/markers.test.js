@@ -31,10 +31,17 @@ describe("markers", () => {
 
   it.each([
     ["a header", () => ["barcode,type", ...lines]],
-    ["no header and no suffix on the barcodes", () => lines.map((line) => line.replace("-1", ""))],
+    ["no header", () => lines],
+    ["a title", () => ["Types of cell,", "", "Barcode,Type", ...lines]],
     ["row numbers", () => ['"","barcode","type"', ...lines.map((line, row) => `"${row + 1}",${line}`)]],
   ])("joins a labels file with %s by barcode", async (_, rows) => {
     expect(await withLabels(rows())).toEqual({ code: 0, stdout: byType.toCsv(), stderr: "" });
+  });
+
+  it("joins barcodes that lack their suffix, and says so", async () => {
+    const { stdout, stderr } = await withLabels(lines.map((line) => line.replace("-1", "")));
+    expect(stdout).toBe(byType.toCsv());
+    expect(stderr).toMatch(/200 names that match only apart from a suffix "-1"/);
   });
 
   it("leaves out cells without a label, and says so", async () => {
@@ -45,7 +52,7 @@ describe("markers", () => {
   });
 
   it("refuses labels that fit no cell, disagree, or are not there", async () => {
-    expect((await withLabels(["x,a", "y,b"])).stderr).toMatch(/names none of the cells: it has "x"/);
+    expect((await withLabels(["barcode,type", "x,a", "y,b"])).stderr).toMatch(/names none of the cells: it has "x"/);
     expect((await withLabels([...lines, "AAAAAAAA-1,other"])).stderr).toMatch(/"AAAAAAAA-1" both "type." and "other"/);
     const { code, stderr } = await cytosol("markers counts.h5ad --labels celltype");
     expect(code).toBe(1);

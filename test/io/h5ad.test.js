@@ -108,7 +108,7 @@ describe("write", () => {
 
   it("names what is wrong with the path", async () => {
     const folder = folderWith({ "taken.h5ad/file": "" });
-    await expectError(write(small(), join(folder, "data.csv")), "UNSUPPORTED_FORMAT", /End the name with \.h5ad/);
+    await expectError(write(small(), join(folder, "data.rds")), "UNSUPPORTED_FORMAT", /End the name with \.h5ad/);
     await expectError(write(small(), join(folder, "none/data.h5ad")), "IO", /its folder does not exist/);
     await expectError(write(small(), join(folder, "taken.h5ad")), "IO", /it is a folder/);
     await expectError(write("data.h5ad", small()), "BAD_DATA", /takes a Dataset or a Table/);

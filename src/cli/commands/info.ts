@@ -1,12 +1,13 @@
 import type { Command } from "commander";
 import { formatCount } from "../../data/format.ts";
 import { info } from "../../io/info.ts";
-import { addInput, addSharedFlags, examples, type InputFlags, type SharedFlags } from "../flags.ts";
+import { addSharedFlags, examples, type SharedFlags } from "../flags.ts";
+import { addReadFlags, type ReadFlags, readOptions } from "../input.ts";
 import { inSession } from "../session.ts";
 
-function describeFile(input: string, flags: SharedFlags & InputFlags & { json?: boolean }): Promise<void> {
+function describeFile(input: string, flags: SharedFlags & ReadFlags & { json?: boolean }): Promise<void> {
   return inSession(flags, async (session) => {
-    const facts = await info(input, { ...session.control, genome: flags.genome });
+    const facts = await info(input, { ...session.control, ...readOptions(flags) });
     const count = (value: number) => (Number.isInteger(value) ? formatCount(value) : String(value));
     const lines = [
       `Format     ${facts.format}`,
@@ -31,5 +32,5 @@ export function addInfo(program: Command): void {
     )
     .option("--json", "print JSON")
     .addHelpText("after", examples("info filtered_feature_bc_matrix.h5", "info data.h5ad --json"));
-  addSharedFlags(addInput(command)).action(describeFile);
+  addSharedFlags(addReadFlags(command)).action(describeFile);
 }

@@ -1,6 +1,5 @@
 import { type Command, Option } from "commander";
 import { Key } from "../../data/require.ts";
-import { read } from "../../io/read.ts";
 import { wilcoxonAuc } from "../../markers/wilcoxon-auc.ts";
 import { ensureClusters, ensureNormalized } from "../../workflows/missing-steps.ts";
 import { restrictGenes } from "../../workflows/restrict-genes.ts";
@@ -9,14 +8,13 @@ import { analysisOptions } from "../analysis.ts";
 import {
   type AnalysisFlags,
   addAnalysisFlags,
-  addInput,
   addSharedFlags,
   examples,
-  type InputFlags,
   listFlag,
   type SharedFlags,
   textFlag,
 } from "../flags.ts";
+import { addInput, type InputFlags, readInput, withoutInputFlags } from "../input.ts";
 import { findLabels } from "../labels.ts";
 import { outputTable } from "../output-table.ts";
 import { inSession } from "../session.ts";
@@ -29,15 +27,15 @@ interface MarkersFlags extends SharedFlags, InputFlags, AnalysisFlags {
 }
 
 function markers(input: string, allFlags: MarkersFlags): Promise<void> {
-  const { output, genome, labels, groups, test: _test, threads, quiet, ...flags } = allFlags;
+  const { output, labels, groups, test: _test, threads, quiet, ...flags } = withoutInputFlags(allFlags);
   return inSession({ threads, quiet }, async (session) => {
     const { control } = session;
     const settings = resolveSettings("markers", await analysisOptions(flags, session));
-    let data = await read(input, { ...control, genome });
+    let data = await readInput(input, allFlags, session);
     data =
       labels === undefined
         ? await ensureClusters(data, { ...settings, genes: undefined })
-        : data.withCellColumns([[labels, await findLabels(data, labels, session)]]);
+        : data.withCellColumns([[labels, await findLabels(data, labels, session, allFlags)]]);
     data = restrictGenes(await ensureNormalized(data, control), settings);
     const table = await wilcoxonAuc(data, { ...control, groupBy: labels ?? Key.cluster, groups });
     await outputTable(table, output, session);

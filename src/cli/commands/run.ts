@@ -1,18 +1,16 @@
 import { join } from "node:path";
 import type { Command } from "commander";
-import { read } from "../../io/read.ts";
 import { analysisOptions, analyzeSample } from "../analysis.ts";
 import { isCancellation, reportFailure } from "../failure.ts";
 import {
   type AnalysisFlags,
   addAnalysisFlags,
-  addInput,
   addSharedFlags,
   examples,
-  type InputFlags,
   type SharedFlags,
   textFlag,
 } from "../flags.ts";
+import { addInput, checkInputCount, type InputFlags, readInput, withoutInputFlags } from "../input.ts";
 import { sampleNames } from "../sample-names.ts";
 import { inSession } from "../session.ts";
 
@@ -20,11 +18,13 @@ interface RunFlags extends SharedFlags, InputFlags, AnalysisFlags {
   output: string;
 }
 
-function run(inputs: string[], { output, genome, threads, quiet, ...flags }: RunFlags): Promise<void> {
+function run(inputs: string[], allFlags: RunFlags): Promise<void> {
+  const { output, threads, quiet, ...flags } = withoutInputFlags(allFlags);
+  checkInputCount(inputs, allFlags);
   return inSession({ threads, quiet }, async (session) => {
     const options = await analysisOptions(flags, session);
     const analyzeInto = (input: string, folder: string) =>
-      analyzeSample({ input, folder, load: () => read(input, { ...session.control, genome }) }, options, session);
+      analyzeSample({ input, folder, load: () => readInput(input, allFlags, session) }, options, session);
     if (inputs.length === 1) return analyzeInto(inputs[0], output);
 
     for (const [index, name] of sampleNames(inputs).entries()) {

@@ -2,16 +2,19 @@
 import type { ArrayType } from "../../data/arrays.ts";
 import type { Graph } from "../../data/graph.ts";
 import type { Matrix, StoredValues } from "../../data/matrix.ts";
-import { forEachCellBlock } from "../../engine/cell-blocks.ts";
 import { packBlocks } from "../../engine/pack.ts";
 import type { Scope } from "../../engine/scope.ts";
+import { openArray } from "../hdf5/write-chunks.ts";
 import { elementTypeOf, type Hdf5Writer, type NewGroup, type NewObject } from "../hdf5/writer.ts";
+import { cellSlices, countEntries } from "../write/slices.ts";
 import { withNote } from "./notes.ts";
 import { encoded, group } from "./write-elements.ts";
 
 export interface Writing {
   readonly scope: Scope;
   readonly writer: Hdf5Writer;
+  /** Whether sparse matrices are deflated. */
+  readonly compress: boolean;
   /** The index arrays written so far, which matrices with the same non-zeros share. */
   readonly patterns: { matrix: Matrix; size: number; indices: NewObject; indptr: NewObject }[];
 }
@@ -30,54 +33,41 @@ function storedType({ valueType }: Matrix): ArrayType<StoredValues> {
   return valueType.BYTES_PER_ELEMENT < 4 ? Float32Array : valueType;
 }
 
-/** Converts blocks through one buffer, since each is written before the next comes. */
-function converter<Elements extends StoredValues | Int32Array>(type: ArrayType<Elements>) {
-  let buffer = new type(0);
-  return (values: StoredValues) => {
-    if (values.constructor === type) return values;
-    if (buffer.length < values.length) buffer = new type(Math.ceil(1.25 * values.length));
-    buffer.set(values);
-    return buffer.subarray(0, values.length);
-  };
-}
-
 function csr(shape: number[], members: Record<"data" | "indices" | "indptr", NewObject>): NewGroup {
   const element = group("csr_matrix", members);
   element.attributes.shape = BigInt64Array.from(shape, BigInt);
   return element;
 }
 
-/** Where each cell's entries start. An array's size must be known before it is written. */
-async function countEntries(scope: Scope, matrix: Matrix): Promise<BigInt64Array> {
+async function writeSparse(writing: Writing, matrix: Matrix): Promise<NewObject> {
+  const { scope, writer, patterns, compress } = writing;
+  const known = patterns.find((other) => sameSelection(other.matrix, matrix));
+  const offsets = known ? undefined : await scope.control.part(0, 0.1, () => countEntries(scope, [matrix]));
+  const size = known?.size ?? Number(offsets?.[matrix.nCells]);
   return scope.temporary(async () => {
-    const sizes = scope.i32(matrix.nCells);
-    await forEachCellBlock(scope, matrix, "cellSizes", { sizes });
-    const offsets = new BigInt64Array(matrix.nCells + 1);
-    for (const [cell, size] of sizes.view().entries()) offsets[cell + 1] = offsets[cell] + BigInt(size);
-    return offsets;
+    const indices = known ? undefined : openArray(writing, Int32Array, size);
+    const data = openArray(writing, storedType(matrix), size);
+    await scope.control.part(0.1, 1, async () => {
+      for (const slice of cellSlices(scope, matrix.nCells, compress ? undefined : matrix.nCells)) {
+        await slice.during(() =>
+          packBlocks(scope, slice.of(matrix), ({ genes, values }) => {
+            indices?.append(genes);
+            data.append(values);
+          }),
+        );
+        await indices?.drain();
+        await data.drain();
+      }
+    });
+    if (indices && offsets)
+      patterns.push({ matrix, size, indices: await indices.finish(), indptr: writer.numbers(offsets) });
+    const pattern = known ?? patterns[patterns.length - 1];
+    return csr([matrix.nCells, matrix.nGenes], {
+      data: await data.finish(),
+      indices: pattern.indices,
+      indptr: pattern.indptr,
+    });
   });
-}
-
-async function writeSparse({ scope, writer, patterns }: Writing, matrix: Matrix): Promise<NewObject> {
-  let pattern = patterns.find((other) => sameSelection(other.matrix, matrix));
-  let indices: ReturnType<Hdf5Writer["stream"]> | undefined;
-  if (!pattern) {
-    const offsets = await scope.control.part(0, 0.1, () => countEntries(scope, matrix));
-    const size = Number(offsets[matrix.nCells]);
-    indices = writer.stream("i32", [size]);
-    pattern = { matrix, size, indices: indices.dataset, indptr: writer.numbers(offsets) };
-    patterns.push(pattern);
-  }
-  const type = storedType(matrix);
-  const data = writer.stream(elementTypeOf(type), [pattern.size]);
-  const [toIndices, toValues] = [converter(Int32Array), converter(type)];
-  await scope.control.part(0.1, 1, () =>
-    packBlocks(scope, matrix, ({ genes, values }) => {
-      indices?.append(toIndices(genes));
-      data.append(toValues(values));
-    }),
-  );
-  return csr([matrix.nCells, matrix.nGenes], { data: data.dataset, indices: pattern.indices, indptr: pattern.indptr });
 }
 
 async function writeDense({ scope, writer }: Writing, matrix: Matrix): Promise<NewObject> {

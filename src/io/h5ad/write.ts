@@ -18,7 +18,7 @@ import { sameSelection, type Writing, writeGraph, writeMatrix } from "./write-ma
 import { writeMetadata } from "./write-metadata.ts";
 
 /** Symbols, with "-1", "-2" and so on after repeats, as scanpy names genes. */
-function geneNames(genes: Table): string[] {
+export function geneNames(genes: Table): string[] {
   const symbols = genes.strings("symbol");
   const taken = new Set(symbols);
   const seen = new Set<string>();
@@ -181,8 +181,8 @@ async function writeAnnotations(writing: Writing, data: Dataset, totals: NewGrou
 }
 
 /** Returns the file's size. */
-export async function writeH5ad(scope: Scope, data: Dataset, writeAt: WriteAt): Promise<number> {
-  const writing = { scope, writer: new Hdf5Writer(writeAt), patterns: [] };
+export async function writeH5ad(scope: Scope, data: Dataset, writeAt: WriteAt, compress: boolean): Promise<number> {
+  const writing = { scope, writer: new Hdf5Writer(writeAt), compress, patterns: [] };
   const totals = group("dict");
   const expression = await scope.control.part(0, 0.9, () => writeExpression(writing, data, totals));
   const annotations = await scope.control.part(0.9, 0.99, () => writeAnnotations(writing, data, totals));

@@ -1,0 +1,65 @@
+// The argument that names what to read, and the flags that say how.
+import { type Command, Option } from "commander";
+import type { ControlOptions } from "../data/control.ts";
+import type { Dataset } from "../data/dataset.ts";
+import { CytosolError } from "../data/errors.ts";
+import { joinPositions } from "../io/join/positions.ts";
+import { type ReadOptions, read, readRules } from "../io/read.ts";
+import type { TableDialect } from "../io/read-table.ts";
+import { textFlag } from "./flags.ts";
+import type { Session } from "./session.ts";
+
+/** Each of `read`'s options is a flag of the same name. */
+export type ReadFlags = Omit<ReadOptions, keyof ControlOptions>;
+
+export interface InputFlags extends ReadFlags, TableDialect {
+  positions?: string;
+}
+
+const HEADING = "Input:";
+const isReadFlag = (name: string) => Object.hasOwn(readRules, name);
+
+export function addReadFlags(command: Command, argument = "<input>"): Command {
+  const options = [
+    textFlag("--genome <name>", "which to read, where Cell Ranger's output has several"),
+    textFlag("--object <name>", "which to read, where an R workspace or list has several"),
+    textFlag("--assay <name>", "of a Seurat or Bioconductor object (default: the raw counts)"),
+    new Option("--rows <what>", "of a table of counts (default: as its names suggest)").choices(["genes", "cells"]),
+    textFlag("--sheet <name>", "of an .xlsx workbook (default: the first)"),
+    new Option("--decimal <mark>", "the decimal mark of tables, where 1,234 is ambiguous").choices([".", ","]),
+  ];
+  for (const option of options) command.addOption(option.helpGroup(HEADING));
+  return command.argument(
+    argument,
+    "a folder of 10x or kallisto output, or an .h5, .h5ad, .rds, .rda, CSV, TSV or .xlsx file",
+  );
+}
+
+export function addInput(command: Command, argument?: string): Command {
+  const positions = textFlag("--positions <file>", "a table of barcodes with x and y, or Space Ranger's");
+  return addReadFlags(command, argument).addOption(positions.helpGroup(HEADING));
+}
+
+export function readOptions(flags: ReadFlags): ReadFlags {
+  return Object.fromEntries(Object.entries(flags).filter(([name]) => isReadFlag(name)));
+}
+
+export function withoutInputFlags<Flags extends InputFlags>(flags: Flags): Omit<Flags, keyof InputFlags> {
+  const others = Object.entries(flags).filter(([name]) => !isReadFlag(name) && name !== "positions");
+  return Object.fromEntries(others) as Omit<Flags, keyof InputFlags>;
+}
+
+/** Every Visium slide has the same barcodes, so one sample's positions would fit the others without a sign. */
+export function checkInputCount(inputs: readonly string[], { positions }: InputFlags): void {
+  if (inputs.length === 1 || positions === undefined) return;
+  throw new CytosolError(
+    "BAD_OPTION",
+    `--positions is for one input, but there are ${inputs.length}. Run each with its own.`,
+  );
+}
+
+export async function readInput(input: string, flags: InputFlags, { control }: Session): Promise<Dataset> {
+  const { positions, sheet, decimal } = flags;
+  const data = await read(input, { ...readOptions(flags), ...control });
+  return positions === undefined ? data : joinPositions(data, positions, { ...control, sheet, decimal });
+}

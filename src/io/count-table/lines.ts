@@ -1,0 +1,71 @@
+// A count table's text as pieces of whole lines, in an encoding where digits and delimiters are ASCII.
+import { csvText } from "../../data/table-text.ts";
+import { readHead, streamContent } from "../content.ts";
+import { damaged } from "../problems.ts";
+import type { InputFile } from "../source.ts";
+import { type GridSettings, readGrid } from "../table/grid.ts";
+import { utf16Encoding } from "../table/text.ts";
+import { isZip } from "../table/workbook.ts";
+
+export const NEWLINE = 10;
+const RETURN = 13;
+const PIECE_BYTES = 1 << 22;
+const MAX_LINE_BYTES = 1 << 26;
+
+/** A sheet is given as tab-separated text, with its rows in their places. */
+async function* sheetText(file: InputFile, settings: GridSettings): AsyncGenerator<Uint8Array> {
+  const { rows, places } = await readGrid(file, settings);
+  for (const [at, row] of rows.entries()) {
+    const blank = "\n".repeat(places[at] - (places[at - 1] ?? 0) - 1);
+    yield new TextEncoder().encode(`${blank}${row.map((field) => csvText(field.replaceAll("\n", " "))).join("\t")}\n`);
+  }
+}
+
+async function* asciiText(file: InputFile, settings: GridSettings): AsyncGenerator<Uint8Array> {
+  const head = await readHead(file);
+  if (isZip(head)) return yield* sheetText(file, settings);
+  const encoding = utf16Encoding(head);
+  const decoder = encoding && new TextDecoder(encoding);
+  let endsWithReturns: boolean | undefined;
+  for await (const stored of streamContent(file, settings.onProgress)) {
+    const piece = decoder ? new TextEncoder().encode(decoder.decode(stored, { stream: true })) : stored;
+    if (piece.includes(NEWLINE)) endsWithReturns ??= false;
+    else if (piece.subarray(0, -1).includes(RETURN)) endsWithReturns ??= true;
+    yield endsWithReturns ? piece.map((byte) => (byte === RETURN ? NEWLINE : byte)) : piece;
+  }
+}
+
+/** Each piece ends with a newline, and is valid until the next is asked for. */
+export async function* linePieces(file: InputFile, settings: GridSettings): AsyncGenerator<Uint8Array> {
+  let text = new Uint8Array(PIECE_BYTES);
+  let used = 0;
+  for await (let piece of asciiText(file, settings)) {
+    while (used + piece.length >= text.length) {
+      text.set(piece.subarray(0, text.length - used), used);
+      piece = piece.subarray(text.length - used);
+      const end = text.lastIndexOf(NEWLINE) + 1;
+      used = text.length - end;
+      if (end > 0) {
+        yield text.subarray(0, end);
+        text.copyWithin(0, end);
+      } else {
+        if (used >= MAX_LINE_BYTES) throw damaged(file.name, "it has a line of more than 64 MiB");
+        const longer = new Uint8Array(2 * used);
+        longer.set(text);
+        text = longer;
+      }
+    }
+    text.set(piece, used);
+    used += piece.length;
+  }
+  text[used] = NEWLINE;
+  yield text.subarray(0, used + 1);
+}
+
+/** Each line's start and end, without its newline. */
+export function* lineBounds(text: Uint8Array): Generator<[start: number, end: number]> {
+  for (let start = 0, end = 0; start < text.length; start = end + 1) {
+    end = text.indexOf(NEWLINE, start);
+    yield [start, end];
+  }
+}

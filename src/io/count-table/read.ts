@@ -1,0 +1,131 @@
+// Counts as a delimited table or a sheet, with genes or cells as its rows.
+import { Dataset } from "../../data/dataset.ts";
+import { listSome, plural } from "../../data/format.ts";
+import { Matrix, type MatrixKind } from "../../data/matrix.ts";
+import { oneOf, optional, type Rules } from "../../data/options.ts";
+import { Key } from "../../data/require.ts";
+import { Table } from "../../data/table.ts";
+import type { Loaded, Reading } from "../format.ts";
+import type { Surveyed } from "../matrix/blocks.ts";
+import { dialectRules, type TableDialect } from "../read-table.ts";
+import type { InputFile } from "../source.ts";
+import { warnOfDates } from "../table/gene-dates.ts";
+import { decodeText, utf16Encoding } from "../table/text.ts";
+import { isZip } from "../table/workbook.ts";
+import { findLayout, guessRows, type TableRows } from "./layout.ts";
+import { lineBounds, linePieces } from "./lines.ts";
+import { LeadingColumns } from "./names.ts";
+import { PARSING_SHARE, readCellRows, readGeneRows } from "./values.ts";
+
+export interface CountTableOptions extends Omit<TableDialect, "delimiter"> {
+  /** What the rows of a table of counts are. Default: what the names suggest, or else genes, with a warning. */
+  rows?: TableRows;
+}
+
+export const countTableRules = {
+  rows: optional(oneOf("genes", "cells")),
+  sheet: dialectRules.sheet,
+  decimal: dialectRules.decimal,
+} satisfies Rules<CountTableOptions>;
+
+/** The layout is told from this many lines, or from fewer where they are long. */
+const SAMPLE = { most: 200, least: 10, bytes: 1 << 18 };
+/** Log-normalised values stay below this, and counts seldom do. */
+const LARGEST_LOG = 20;
+
+/** Whether a file is a workbook or text. */
+export function mayBeCountTable(head: Uint8Array): boolean {
+  if (isZip(head)) return /xl\/|\[Content_Types\]|docProps\/|_rels\//.test(decodeText(head.subarray(0, 4096)));
+  return utf16Encoding(head) !== undefined || head.subarray(0, 4096).every((byte) => byte >= 9);
+}
+
+/** The first lines, and then all the pieces from the start. */
+async function sampleLines(pieces: AsyncGenerator<Uint8Array>) {
+  const lines: string[] = [];
+  const taken: Uint8Array[] = [];
+  let bytes = 0;
+  const isEnough = () => lines.length >= (bytes < SAMPLE.bytes ? SAMPLE.most : SAMPLE.least);
+  while (!isEnough()) {
+    const { done, value: piece } = await pieces.next();
+    if (done) break;
+    taken.push(piece.slice());
+    for (const [start, end] of lineBounds(piece)) {
+      if (isEnough()) break;
+      lines.push(decodeText(piece.subarray(start, end)).replaceAll("\n", ""));
+      bytes += end - start;
+    }
+  }
+  async function* all() {
+    yield* taken.splice(0);
+    yield* pieces;
+  }
+  return { lines, pieces: all() };
+}
+
+/** Fractions may be estimated counts, as kallisto's and RSEM's are. */
+function chooseKind(name: string, { min, max, whole }: Surveyed, warn: Reading["warn"]): [MatrixKind, string] {
+  if (min >= 0 && (whole || max > LARGEST_LOG)) {
+    if (!whole) warn(`${name} has fractions, which are taken as counts. If they are TPM or the like, give raw counts.`);
+    return ["counts", "counts"];
+  }
+  const [kind, layer, seen] =
+    min < 0
+      ? (["other", "X", "negative values"] as const)
+      : (["log", Key.normalized, "fractions that look like logs"] as const);
+  warn(`${name} has no counts, but ${seen}. They are the layer "${layer}". Steps that need counts will refuse to run.`);
+  return [kind, layer];
+}
+
+function warnOfRepeats(name: string, barcodes: string[], warn: Reading["warn"]): void {
+  const seen = new Set<string>();
+  const repeats = barcodes.filter((barcode) => seen.size === seen.add(barcode).size);
+  if (repeats.length === 0) return;
+  warn(
+    `${name} repeats ${plural(repeats.length, "cell name")}: ${listSome(repeats, 3)}. Rename them, or no table can be joined.`,
+  );
+}
+
+export async function readCountTable(file: InputFile, reading: Reading & CountTableOptions): Promise<Loaded> {
+  const { scope, warn } = reading;
+  const { name } = file;
+  const onProgress = (fraction: number) => scope.control.progress(fraction * PARSING_SHARE);
+  const text = linePieces(file, { sheet: reading.sheet, warn, onProgress });
+  try {
+    const { lines, pieces } = await sampleLines(text);
+    const { layout, rowNames } = await findLayout(name, lines, reading.decimal);
+    const rows = reading.rows ?? guessRows(layout, rowNames);
+    if (rows === undefined) {
+      warn(
+        `The names in ${name} do not show which are genes. Its rows (${listSome(rowNames[0].slice(0, 2))} and so on) ` +
+          'were taken for genes: if they are cells, set the rows option to "cells".',
+      );
+    }
+    const cellsAreRows = rows === "cells";
+    const { columns, ...surveyed } = await (cellsAreRows ? readCellRows : readGeneRows)(scope, {
+      ...layout,
+      name,
+      pieces,
+    });
+    const leading = new LeadingColumns(name, layout.leading, columns, layout.decimal);
+    const cells = cellsAreRows ? leading.asCells() : new Table({ barcode: layout.names });
+    const genes = cellsAreRows ? new Table({ id: layout.names, symbol: layout.names }) : leading.asGenes();
+    warnOfDates(name, genes.strings("symbol"), true, warn);
+    warnOfRepeats(name, cells.strings("barcode"), warn);
+
+    const [kind, layer] = chooseKind(name, surveyed, warn);
+    const main = new Matrix(surveyed.storage, { kind });
+    const data = new Dataset({
+      cells,
+      genes,
+      ...(kind === "counts" ? { counts: main } : { layers: { [layer]: main } }),
+    });
+    return {
+      format: "table",
+      data,
+      main,
+      counts: kind === "counts" ? `the table, with ${rows ?? "genes"} as rows` : null,
+    };
+  } finally {
+    await text.return(undefined);
+  }
+}

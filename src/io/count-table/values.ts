@@ -1,0 +1,123 @@
+// Streams a count table's numbers through a kernel into a sparse matrix.
+import { describe, formatCount } from "../../data/format.ts";
+import { geneIndexType, type SparseBlock, Storage } from "../../data/matrix.ts";
+import { pipeline } from "../../engine/pipeline.ts";
+import type { Scope } from "../../engine/scope.ts";
+import type { Span } from "../../engine/workspace.ts";
+import { type Surveyed, takeGenes, takeValues } from "../matrix/blocks.ts";
+import { type Fragment, fragmentSlot, gatherFragments } from "../matrix/fragments.ts";
+import { createReport, Fault, readReport } from "../matrix/report.ts";
+import { badFile } from "../problems.ts";
+import { type Batch, batches, describeFault, MAX_BATCH_ROWS, type RowSource } from "./batches.ts";
+
+export const PARSING_SHARE = 0.85;
+/** The text of one call of a kernel, unless a single row may be longer. */
+const BATCH_BYTES = 1 << 22;
+const MAX_VALUE_BYTES = 32;
+const SCRATCH_FLOATS = 9;
+const NARROW_GENES = 2 ** 16;
+
+/** `columns` are the rows' leading fields. */
+type Rows = Surveyed & { columns: string[][] };
+
+/** What both kernels are given, and the check of what they return. */
+function rowParsing(scope: Scope, source: RowSource) {
+  const nValues = source.names.length;
+  const capacity = Math.max(BATCH_BYTES, MAX_VALUE_BYTES * nValues);
+  const columns = source.leading.map((): string[] => []);
+  const createSlot = () => ({
+    nValues,
+    delimiter: source.delimiter.charCodeAt(0),
+    decimal: source.decimal.charCodeAt(0),
+    text: scope.reserve(Uint8Array, capacity),
+    starts: scope.reserve(Uint32Array, MAX_BATCH_ROWS),
+    offsets: scope.reserve(Uint32Array, MAX_BATCH_ROWS + 1),
+    scratch: scope.f64(SCRATCH_FLOATS),
+  });
+  type Slot = ReturnType<typeof createSlot>;
+  return {
+    columns,
+    createSlot,
+    entries: capacity / 2,
+    items: batches(source, capacity, columns),
+    fill({ text, starts }: Batch, slot: Slot) {
+      slot.text.view().set(text);
+      slot.starts.view().set(starts);
+      return { nRows: starts.length };
+    },
+    check({ places, firstRow }: Batch, slot: Slot, fault: number, report: Span<Float64Array>) {
+      const found = readReport(report);
+      if (fault === Fault.none) return found;
+      const row = `row ${formatCount(places[found.cell])} (${describe(columns[0][firstRow + found.cell])})`;
+      throw badFile(source.name, describeFault(source, slot.text.view().slice(), found, row));
+    },
+  };
+}
+
+export async function readCellRows(scope: Scope, source: RowSource): Promise<Rows> {
+  const { columns, createSlot, entries, items, fill, check } = rowParsing(scope, source);
+  const nGenes = source.names.length;
+  const blocks: SparseBlock[] = [];
+  const survey = { min: Infinity, max: -Infinity, whole: true };
+  await scope.temporary(() =>
+    pipeline(scope, items, {
+      createSlot: () => ({
+        ...createSlot(),
+        genes: scope.reserve(Uint32Array, entries),
+        values: scope.reserve(Float64Array, entries),
+        report: createReport(scope),
+      }),
+      start: (batch, slot) => scope.submit("parseCellRows", { ...slot, ...fill(batch, slot) }),
+      finish(batch, slot, fault) {
+        const report = check(batch, slot, fault, slot.report);
+        const nCells = batch.starts.length;
+        blocks.push({
+          nCells,
+          offsets: scope.take(slot.offsets.slice(0, nCells + 1)),
+          genes: takeGenes(scope, slot.genes, nGenes, report.size),
+          values: takeValues(scope, slot.values, report),
+        });
+        survey.min = Math.min(survey.min, report.min);
+        survey.max = Math.max(survey.max, report.max);
+        survey.whole &&= report.whole === 1;
+      },
+    }),
+  );
+  return { storage: new Storage(blocks, nGenes), ...survey, columns };
+}
+
+/** The number of genes is known only at the end, so their indices are narrow until one does not fit. */
+export async function readGeneRows(scope: Scope, source: RowSource): Promise<Rows> {
+  const { columns, createSlot, entries, items, fill, check } = rowParsing(scope, source);
+  const shape = (nGenes: number) => ({ name: source.name, nCells: source.names.length, nGenes, isCounts: false });
+  const widthOf = ({ firstRow, starts }: Batch) => (firstRow + starts.length <= NARROW_GENES ? "narrow" : "wide");
+  const fragments: Fragment[] = [];
+  await scope.temporary(() =>
+    pipeline(scope, items, {
+      createSlot: () => ({
+        ...createSlot(),
+        narrow: fragmentSlot(scope, shape(NARROW_GENES), entries),
+        wide: fragmentSlot(scope, shape(NARROW_GENES + 1), entries),
+      }),
+      start: (batch, slot) =>
+        scope.submit("parseGeneRows", {
+          ...slot,
+          ...slot[widthOf(batch)],
+          ...fill(batch, slot),
+          firstGene: batch.firstRow,
+        }),
+      finish(batch, slot, fault) {
+        const { report, take } = slot[widthOf(batch)];
+        if (check(batch, slot, fault, report).size > 0) fragments.push(take());
+      },
+    }),
+  );
+  const nGenes = columns[0].length;
+  for (const part of fragments.flat()) {
+    if (!(part.genes instanceof geneIndexType(nGenes))) part.genes = new Uint32Array(part.genes);
+  }
+  return {
+    ...(await scope.control.part(PARSING_SHARE, 1, () => gatherFragments(scope, shape(nGenes), fragments))),
+    columns,
+  };
+}

@@ -116,6 +116,15 @@ export class Scope {
     return result;
   }
 
+  /** `temporary` for work that does not wait. */
+  briefly<Result>(work: () => Result): Result {
+    const { workspace } = this.#engine;
+    const top = workspace.top;
+    const result = work();
+    workspace.top = top;
+    return result;
+  }
+
   /** Throws if the call was aborted, and now and then gives the event loop a turn. Await it in any long loop. */
   async pause(): Promise<void> {
     if (performance.now() - this.#turnStart > TURN_MILLISECONDS) {

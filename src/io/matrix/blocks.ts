@@ -41,9 +41,13 @@ export function largest<Item>(items: readonly Item[], measure: (item: Item) => n
   return items.reduce((most, item) => Math.max(most, measure(item)), 0);
 }
 
-/** Copies out values that a kernel has narrowed in place. */
-export function takeValues(scope: Scope, values: Span, { storage, size }: Report): StoredValues {
-  return scope.take(values.as(VALUE_TYPES[storage - 1]).slice(0, size));
+/** The values that a kernel has narrowed in place. */
+export function storedValues(values: Span, { storage, size }: Report): Span<StoredValues> {
+  return values.as(VALUE_TYPES[storage - 1]).slice(0, size);
+}
+
+export function takeValues(scope: Scope, values: Span, report: Report): StoredValues {
+  return scope.take(storedValues(values, report));
 }
 
 export function takeGenes(scope: Scope, genes: Span, nGenes: number, size: number): Uint16Array | Uint32Array {

@@ -1,22 +1,21 @@
 // Builds a matrix from entries in any order: see assembly/io/fragments.ts.
-import type { StoredValues } from "../../data/matrix.ts";
+import { arrayType, type NumberArray } from "../../data/arrays.ts";
+import { geneIndexType, type StoredValues } from "../../data/matrix.ts";
 import type { Scope } from "../../engine/scope.ts";
 import { storageCode } from "../../engine/staging.ts";
-import {
-  collectBlocks,
-  cutStretches,
-  ENTRIES_PER_BLOCK,
-  largest,
-  type Surveyed,
-  takeGenes,
-  takeValues,
-} from "./blocks.ts";
+import type { Span } from "../../engine/workspace.ts";
+import { collectBlocks, cutStretches, ENTRIES_PER_BLOCK, largest, type Surveyed, storedValues } from "./blocks.ts";
 import { createReport, readReport, type Shape } from "./report.ts";
 
 const CELLS_PER_BUCKET = 256;
 const WORDS_PER_SEGMENT = 6;
+/** In a file ordered by gene, every fragment has entries of every block. Kept in bands, they can be freed band by band. */
+const BANDS = 16;
+const MAX_PAGE_BYTES = 1 << 22;
 
-export interface Fragment {
+/** The part of a fragment for one band of cells. */
+interface Slab {
+  band: number;
   /** Where the entries of each bucket start, from `firstBucket` to the last that has any. */
   firstBucket: number;
   offsets: Uint32Array;
@@ -25,9 +24,33 @@ export interface Fragment {
   values: StoredValues;
 }
 
+export type Fragment = readonly Slab[];
+
+const countBuckets = (nCells: number) => Math.ceil(nCells / CELLS_PER_BUCKET);
+const bucketsPerBand = (nCells: number) => Math.ceil(countBuckets(nCells) / BANDS);
+
+/** Copies arrays into buffers that are large enough for the allocator to reuse for blocks, once they are let go. */
+function pageFiller() {
+  let page = new ArrayBuffer(0);
+  let used = 0;
+  let total = 0;
+  return <Elements extends NumberArray>(span: Span<Elements>): Elements => {
+    const source = span.view();
+    const bytes = Math.ceil(source.byteLength / 8) * 8;
+    if (used + bytes > page.byteLength) {
+      [page, used] = [new ArrayBuffer(Math.max(bytes, Math.min(MAX_PAGE_BYTES, Math.ceil(total / 8)))), 0];
+    }
+    const copy = new (arrayType(source))(page, used, source.length);
+    copy.set(source);
+    used += bytes;
+    total += bytes;
+    return copy as Elements;
+  };
+}
+
 /** Room for a kernel to make a fragment of up to `entries`. `take` copies it out. */
 export function fragmentSlot(scope: Scope, { nCells, nGenes }: Shape, entries: number) {
-  const nBuckets = Math.ceil(nCells / CELLS_PER_BUCKET);
+  const nBuckets = countBuckets(nCells);
   const unsorted = [Uint32Array, Uint32Array, Float64Array].map((type) =>
     scope.reserve(Uint8Array, entries * type.BYTES_PER_ELEMENT),
   );
@@ -38,85 +61,104 @@ export function fragmentSlot(scope: Scope, { nCells, nGenes }: Shape, entries: n
   const addresses = [...unsorted, offsets, cells, genes, values].map((span) => span.address);
   const report = createReport(scope);
 
+  const step = bucketsPerBand(nCells);
+  const fillers = Array.from({ length: BANDS }, pageFiller);
+
   const take = (): Fragment => {
-    const found = readReport(report);
+    const stored = { genes: genes.as(geneIndexType(nGenes)), values: storedValues(values, readReport(report)) };
     const starts = offsets.slice(0, nBuckets + 1).view();
-    const firstBucket = starts.lastIndexOf(0);
-    return {
-      firstBucket,
-      offsets: starts.slice(firstBucket, starts.indexOf(found.size) + 1),
-      cells: scope.take(cells.slice(0, found.size)),
-      genes: takeGenes(scope, genes, nGenes, found.size),
-      values: takeValues(scope, values, found),
-    };
+    return fillers.flatMap((copy, band) => {
+      const own = starts.subarray(band * step, (band + 1) * step + 1);
+      const [from, to] = [own[0], own[own.length - 1]];
+      if (from === to) return [];
+      const first = own.lastIndexOf(from);
+      return {
+        band,
+        firstBucket: band * step + first,
+        offsets: own.slice(first, own.indexOf(to) + 1),
+        cells: copy(cells.slice(from, to)),
+        genes: copy(stored.genes.slice(from, to)),
+        values: copy(stored.values.slice(from, to)),
+      };
+    });
   };
   return { fragment: scope.putAs(Uint32Array, [nCells, nGenes, ...addresses]), report, take };
 }
 
-/** The part of a fragment for the buckets from `first` up to `end`, if it has any entries there. */
-function cutFragment({ firstBucket, offsets, cells, genes, values }: Fragment, first: number, end: number): Fragment[] {
-  const low = Math.max(first, firstBucket);
-  const own = offsets.subarray(low - firstBucket, Math.max(0, end - firstBucket + 1));
-  const [from, to] = [own[0], own[own.length - 1]];
-  if (from === to) return [];
-  const parts = { cells: cells.subarray(from, to), genes: genes.subarray(from, to), values: values.subarray(from, to) };
-  return [{ firstBucket: low - first, offsets: own, ...parts }];
-}
-
-function bucketOffsets(nCells: number, fragments: Fragment[]): Float64Array {
-  const total = new Float64Array(Math.ceil(nCells / CELLS_PER_BUCKET) + 1);
-  for (const { firstBucket, offsets } of fragments) {
-    for (let i = 1; i < offsets.length; i++) total[firstBucket + i] += offsets[i] - offsets[i - 1];
+/** Running totals over the buckets. A segment is one slab's entries for one bucket. */
+function tally(nCells: number, slabs: Slab[]) {
+  const [entries, bytes, segments] = [0, 0, 0].map(() => new Float64Array(countBuckets(nCells) + 1));
+  for (const { firstBucket, offsets, genes, values } of slabs) {
+    for (let i = 1; i < offsets.length; i++) {
+      const size = offsets[i] - offsets[i - 1];
+      entries[firstBucket + i] += size;
+      bytes[firstBucket + i] += size * (1 + genes.BYTES_PER_ELEMENT + values.BYTES_PER_ELEMENT);
+      segments[firstBucket + i] += Math.sign(size);
+    }
   }
-  for (let bucket = 1; bucket < total.length; bucket++) total[bucket] += total[bucket - 1];
-  return total;
+  for (const total of [entries, bytes, segments]) for (let i = 1; i < total.length; i++) total[i] += total[i - 1];
+  return { entries, bytes, segments };
 }
 
-/** Empties `fragments`, and lets go of each as soon as its last block is under way. */
+/** Copies in the slabs' entries for the buckets from `first` up to `end`, and returns the number of segments. */
+function stage(
+  slabs: Slab[],
+  first: number,
+  end: number,
+  slot: { arena: Span<Uint8Array>; segments: Span<Uint32Array> },
+) {
+  const bytes = slot.arena.view();
+  const words = slot.segments.view();
+  let used = 0;
+  let nSegments = 0;
+  for (const { firstBucket, offsets, cells, genes, values } of slabs) {
+    const [low, high] = [Math.max(0, first - firstBucket), Math.min(offsets.length - 1, end - firstBucket)];
+    if (low >= high || offsets[low] === offsets[high]) continue;
+    const placed = [cells, genes, values].map(({ buffer, byteOffset, BYTES_PER_ELEMENT: width }) => {
+      const start = byteOffset + (offsets[low] - offsets[0]) * width;
+      const part = new Uint8Array(buffer, start, (offsets[high] - offsets[low]) * width);
+      const at = used + ((start - used) & 7);
+      bytes.set(part, at);
+      used = at + part.length;
+      return (entry: number) => slot.arena.address + at + (entry - offsets[low]) * width;
+    });
+    const storage = storageCode(values.constructor);
+    for (let i = low; i < high; i++) {
+      const size = offsets[i + 1] - offsets[i];
+      if (size === 0) continue;
+      const addresses = placed.map((addressOf) => addressOf(offsets[i]));
+      const firstCell = (firstBucket + i - first) * CELLS_PER_BUCKET;
+      words.set([...addresses, size, storage, firstCell], WORDS_PER_SEGMENT * nSegments++);
+    }
+  }
+  return nSegments;
+}
+
+/** Empties `fragments`, and lets go of each band as soon as its last block is under way. */
 export function gatherFragments(scope: Scope, shape: Shape, fragments: Fragment[]): Promise<Surveyed> {
-  const stretches = cutStretches(bucketOffsets(shape.nCells, fragments), ENTRIES_PER_BLOCK).map(
-    ({ first, end, entries }) => ({
-      first: first * CELLS_PER_BUCKET,
-      end: Math.min(shape.nCells, end * CELLS_PER_BUCKET),
-      entries,
-      parts: fragments.flatMap((fragment) => cutFragment(fragment, first, end)),
-    }),
-  );
-  fragments.length = 0;
-  const most = (measure: (part: Fragment) => number) =>
-    largest(stretches, ({ parts }) => parts.reduce((sum, part) => sum + measure(part), 0));
+  const { nCells } = shape;
+  const totals = tally(nCells, fragments.flat());
+  const bands = Array.from({ length: BANDS }, (): Slab[] => []);
+  for (const slab of fragments.splice(0).flat()) bands[slab.band].push(slab);
+  const stretches = cutStretches(totals.entries, ENTRIES_PER_BLOCK).map((buckets) => ({
+    first: buckets.first * CELLS_PER_BUCKET,
+    end: Math.min(nCells, buckets.end * CELLS_PER_BUCKET),
+    entries: buckets.entries,
+    buckets,
+  }));
+  const most = (total: Float64Array) => largest(stretches, ({ buckets }) => total[buckets.end] - total[buckets.first]);
   // Copies into shared memory are fastest when both sides agree modulo 8, which costs up to 7 bytes an array.
-  const arenaBytes = most(({ cells, genes, values }) => cells.byteLength + genes.byteLength + values.byteLength + 21);
-  const segmentWords = WORDS_PER_SEGMENT * most((part) => part.offsets.length);
+  const arenaBytes = most(totals.bytes) + 21 * most(totals.segments);
+  const step = bucketsPerBand(nCells);
 
   return collectBlocks(scope, shape, stretches, {
     createSlot: () => ({
       arena: scope.reserve(Uint8Array, arenaBytes),
-      segments: scope.reserve(Uint32Array, segmentWords),
+      segments: scope.reserve(Uint32Array, WORDS_PER_SEGMENT * most(totals.segments)),
     }),
-    start({ first, end, parts }, slot) {
-      const bytes = slot.arena.view();
-      const words = slot.segments.view();
-      let used = 0;
-      let nSegments = 0;
-      for (const { firstBucket, offsets, cells, genes, values } of parts.splice(0)) {
-        const placed = [cells, genes, values].map(({ buffer, byteOffset, byteLength, BYTES_PER_ELEMENT }) => {
-          const at = used + ((byteOffset - used) & 7);
-          bytes.set(new Uint8Array(buffer, byteOffset, byteLength), at);
-          used = at + byteLength;
-          return (entry: number) => slot.arena.address + at + (entry - offsets[0]) * BYTES_PER_ELEMENT;
-        });
-        const storage = storageCode(values.constructor);
-        for (let i = 0; i + 1 < offsets.length; i++) {
-          const size = offsets[i + 1] - offsets[i];
-          if (size === 0) continue;
-          const addresses = placed.map((addressOf) => addressOf(offsets[i]));
-          words.set(
-            [...addresses, size, storage, (firstBucket + i) * CELLS_PER_BUCKET],
-            WORDS_PER_SEGMENT * nSegments++,
-          );
-        }
-      }
+    start({ first, end, buckets }, slot) {
+      const nSegments = stage(bands.slice(0, Math.ceil(buckets.end / step)).flat(), buckets.first, buckets.end, slot);
+      bands.fill([], 0, Math.floor(buckets.end / step));
       return scope.submit("gatherSparseBlock", { ...slot, nSegments, nCells: end - first });
     },
   });

@@ -1,4 +1,5 @@
 import { adler32 } from "../io/adler";
+import { decompressLzf } from "../io/lzf";
 import { narrowValues, surveyValues } from "../io/narrow";
 import { Report } from "../io/report";
 import { unshuffle } from "../io/unshuffle";
@@ -21,6 +22,15 @@ describe("reading", () => {
       a = (a + 255) % 65521;
       b = (b + a) % 65521;
     }
+  });
+
+  it("repeats LZF matches that overlap, and refuses those that leave the output", () => {
+    const out = zeros<u8>(80);
+    expect(decompressLzf(spanOf<u8>([1, 7, 8, 0xe0, 11, 1]), 6, out, 22)).toBe(true);
+    for (let at = 0; at < 22; at++) expect(out[at]).toBe(u8(7 + (at & 1)));
+    expect(decompressLzf(spanOf<u8>([1, 7, 8, 0xe0, 11, 1]), 6, out, 21)).toBe(false);
+    expect(decompressLzf(spanOf<u8>([1, 7, 8, 0xe0, 11, 1]), 5, out, 22)).toBe(false);
+    expect(decompressLzf(spanOf<u8>([1, 7, 8, 0x20, 2]), 5, out, 5)).toBe(false);
   });
 
   it("unshuffles elements of every width", () => {

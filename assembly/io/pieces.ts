@@ -3,6 +3,7 @@
 import { Bytes, F64s, Span, U8s, U32s } from "../span";
 import { Storage } from "../sparse/cells";
 import { inflate, inflateScratchBytes } from "./inflate";
+import { decompressLzf } from "./lzf";
 import { unshuffle } from "./unshuffle";
 
 /** The types that files have besides those of `Storage`. src/io/matrix/pieces.ts writes these codes. */
@@ -12,6 +13,12 @@ enum FileType {
   I32 = 8,
   I64 = 9,
   U64 = 10,
+}
+
+enum Codec {
+  None = 0,
+  Deflate = 1,
+  Lzf = 2,
 }
 
 /** Stands for an index that is negative, fractional or too large. */
@@ -29,7 +36,7 @@ class Piece {
   count: i32;
   type: i32;
   width: i32;
-  deflated: i32;
+  codec: i32;
   shuffled: i32;
   /** Whether it goes to the indices or the values, and where. */
   isIndex: i32;
@@ -87,10 +94,12 @@ export function decodePieces(pieces: U32s, nPieces: i32, indices: U32s, values: 
   for (let index = 0; index < nPieces; index++) {
     const piece = changetype<Piece>(pieces.address() + usize(index) * offsetof<Piece>());
     const width = piece.width;
-    if (piece.deflated) {
+    if (piece.codec === Codec.Lzf) {
+      if (!decompressLzf(piece.stored, piece.storedBytes, inflated, piece.length * width)) return false;
+    } else if (piece.codec === Codec.Deflate) {
       if (!inflate(piece.stored, piece.storedBytes, inflated, piece.length * width, tables)) return false;
     } else if (piece.storedBytes < piece.length * width) return false;
-    const bytes = piece.deflated ? inflated : piece.stored;
+    const bytes = piece.codec === Codec.None ? piece.stored : inflated;
     for (let done = 0; done < piece.count; done += TILE) {
       const count = min(TILE, piece.count - done);
       if (piece.shuffled) unshuffle(bytes.from(piece.skip + done), piece.length, width, count, tile);

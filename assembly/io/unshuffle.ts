@@ -17,7 +17,7 @@ function interleaveFour(planes: U8s, planeBytes: i32, out: U8s, stride: i32): vo
   out.setVector(3 * stride, v128.shuffle<u16>(abHigh, cdHigh, 4, 12, 5, 13, 6, 14, 7, 15));
 }
 
-/** Puts `count` elements of `width` bytes together again. It may write up to 15 elements too many. */
+/** Puts `count` elements of `width` bytes together again. It may write up to 15 elements too many. @kernel */
 export function unshuffle(planes: U8s, planeBytes: i32, width: i32, count: i32, out: U8s): void {
   if (width === 4) {
     for (let i = 0; i < count; i += 16) interleaveFour(planes.from(i), planeBytes, out.from(4 * i), 16);

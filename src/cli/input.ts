@@ -6,7 +6,7 @@ import { CytosolError } from "../data/errors.ts";
 import { joinPositions } from "../io/join/positions.ts";
 import { type ReadOptions, read, readRules } from "../io/read.ts";
 import type { TableDialect } from "../io/read-table.ts";
-import { textFlag } from "./flags.ts";
+import { numberFlag, textFlag } from "./flags.ts";
 import type { Session } from "./session.ts";
 
 /** Each of `read`'s options is a flag of the same name. */
@@ -22,6 +22,10 @@ const isReadFlag = (name: string) => Object.hasOwn(readRules, name);
 export function addReadFlags(command: Command, argument = "<input>"): Command {
   const options = [
     textFlag("--genome <name>", "which to read, where Cell Ranger's output has several"),
+    new Option("--raw", "of a folder, every droplet or spot, not only the filtered ones"),
+    numberFlag("--bin-size <microns>", "of Visium HD (default: 8)", readRules.binSize),
+    new Option("--images <which>", "of Space Ranger (default: all)").choices(["all", "lowres", "none"]),
+    textFlag("--transcript-to-gene <file>", "a table that gives kallisto's genes their symbols"),
     textFlag("--object <name>", "which to read, where an R workspace or list has several"),
     textFlag("--assay <name>", "of a Seurat or Bioconductor object (default: the raw counts)"),
     new Option("--rows <what>", "of a table of counts (default: as its names suggest)").choices(["genes", "cells"]),

@@ -50,8 +50,8 @@ export interface DatasetParts {
   readonly spatial: Spatial | undefined;
   /** Antibodies, hashtags and other feature types. */
   readonly assays: Named<Assay>;
-  /** AnnData's `raw`, which keeps its genes when the Dataset's are filtered. */
-  readonly raw: Assay | undefined;
+  /** AnnData's `raw`, which keeps its genes, and its matrices with a row for each, when the Dataset's are filtered. */
+  readonly raw: (Assay & Partial<Pick<DatasetParts, "geneMatrices">>) | undefined;
   /** Tables and matrices with a row for each cell that are not embeddings. */
   readonly cellMatrices: Named<Table | Matrix>;
   /** The same with a row for each gene. In a Matrix here, genes take the place of cells. */
@@ -143,6 +143,9 @@ export function checkParts(parts: DatasetParts): void {
   for (const [name, part] of named("geneMatrices", parts.geneMatrices))
     check(name, part, "gene", Embedding, Table, Matrix);
   for (const [name, part] of named("geneGraphs", parts.geneGraphs)) check(name, part, "gene", Graph);
+  for (const [name, part] of named("raw.geneMatrices", raw?.geneMatrices ?? {})) {
+    checkSize(name, rowsOf(part), "gene", raw?.genes.length ?? 0, "its genes");
+  }
   if (spatial) check("spatial.pixel", spatial.pixel, "cell", Embedding);
   if (spatial?.array) check("spatial.array", spatial.array, "cell", Embedding);
 }

@@ -1,4 +1,5 @@
 import type { Embedding } from "./embedding.ts";
+import type { Metadata } from "./metadata.ts";
 
 /** Rows of pixels from the top, with a pixel's channels (grey, RGB or RGBA) side by side. */
 export interface TissueImage {
@@ -12,6 +13,8 @@ export interface TissueImage {
 export interface Section {
   readonly images: Readonly<Record<string, TissueImage>>;
   readonly scaleFactors: Readonly<Record<string, number>>;
+  /** Whatever else another program's .h5ad says about the section. */
+  readonly metadata?: Metadata;
 }
 
 export type Platform = "visium" | "visium-hd" | "xenium" | "other";

@@ -2,16 +2,24 @@
 import type { Dataset } from "../data/dataset.ts";
 import type { Matrix } from "../data/matrix.ts";
 import type { Scope } from "../engine/scope.ts";
-import type { Input } from "./source.ts";
+import type { Input, Source } from "./source.ts";
 
 export type FormatName = "mtx" | "10x-h5" | "h5ad" | "rds" | "rda" | "table";
 
-export interface Reading {
-  readonly scope: Scope;
-  readonly input: Input;
+/** The options of `read` that say what to take from the source. */
+export interface Choices {
   readonly genome: string | undefined;
   readonly object: string | undefined;
   readonly assay: string | undefined;
+  readonly raw: boolean;
+  readonly binSize: number | undefined;
+  readonly images: "all" | "lowres" | "none";
+  readonly transcriptToGene: Source | undefined;
+}
+
+export interface Reading extends Choices {
+  readonly scope: Scope;
+  readonly input: Input;
   /** The user gets the warning once the scope has ended. */
   warn(message: string): void;
 }

@@ -33,8 +33,11 @@ function measure(control: Control, matrix: Matrix): Promise<{ nonzeros: number; 
 
 /** Reads a source as `read` does, and says what it holds. */
 export async function info(source: Source, options: ReadOptions = {}): Promise<FileInfo> {
-  const { control, ...choices } = resolveOptions("info", options, readRules);
-  const { format, data, main, counts } = await control.part(0, 0.8, () => load(source, { ...choices, control }));
+  const settings = resolveOptions("info", options, readRules);
+  const { control } = settings;
+  const { format, data, main, counts } = await control.part(0, 0.8, () =>
+    load(source, { ...settings, images: "none" }),
+  );
   const figures = await control.part(0.8, 1, async () => (main ? measure(control, main) : { nonzeros: 0, sum: 0 }));
   return { format, nGenes: main?.nGenes ?? data.nGenes, nCells: data.nCells, ...figures, counts };
 }

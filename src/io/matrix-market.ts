@@ -3,7 +3,7 @@ import { describe, formatCount, plural } from "../data/format.ts";
 import { Matrix } from "../data/matrix.ts";
 import { pipeline } from "../engine/pipeline.ts";
 import type { Scope } from "../engine/scope.ts";
-import { streamContent } from "./content.ts";
+import { isGzipped, MAX_EXPANSION, streamContent } from "./content.ts";
 import { type Fragment, fragmentSlot, gatherFragments } from "./matrix/fragments.ts";
 import { Fault, readReport } from "./matrix/report.ts";
 import { badFile, damaged, GET_AGAIN, unsupported } from "./problems.ts";
@@ -90,14 +90,19 @@ function parseHeader(name: string, text: Uint8Array): [MatrixMarketHeader, numbe
 export async function readMatrixMarket(
   scope: Scope,
   file: InputFile,
-  orient: (header: MatrixMarketHeader) => boolean,
+  orient: (header: MatrixMarketHeader) => Promise<boolean>,
 ): Promise<Matrix> {
   const pieces = linePieces(file, scope);
   try {
     const first = (await pieces.next()).value as Uint8Array;
     const [header, start] = parseHeader(file.name, first);
     const { nRows, nColumns, nEntries, pattern, symmetric } = header;
-    const cellsAreRows = orient(header);
+    const miscounted = (problem: string, found: string) =>
+      badFile(file.name, `${problem}: its header promises ${plural(nEntries, "value")}, but ${found}. ${GET_AGAIN}`);
+    if (nEntries * SHORTEST_LINE > (await file.size()) * ((await isGzipped(file)) ? MAX_EXPANSION : 1)) {
+      throw miscounted("is cut off", "a file of its size cannot hold them");
+    }
+    const cellsAreRows = await orient(header);
     const [nCells, nGenes] = cellsAreRows ? [nRows, nColumns] : [nColumns, nRows];
     const shape = { name: file.name, nCells, nGenes, isCounts: true };
     const fragments: Fragment[] = [];
@@ -122,6 +127,7 @@ export async function readMatrixMarket(
           const report = readReport(slot.report);
           if (fault === Fault.none) {
             lines += report.lines;
+            if (lines > nEntries) throw miscounted("is inconsistent", "it has more");
             fragments.push(slot.take());
             return;
           }
@@ -135,13 +141,7 @@ export async function readMatrixMarket(
         },
       }),
     );
-    if (lines !== nEntries) {
-      const problem = lines < nEntries ? "is cut off" : "is inconsistent";
-      throw badFile(
-        file.name,
-        `${problem}: its header promises ${plural(nEntries, "value")}, but it has ${formatCount(lines)}. ${GET_AGAIN}`,
-      );
-    }
+    if (lines < nEntries) throw miscounted("is cut off", `it has ${formatCount(lines)}`);
     const { storage } = await scope.control.part(PARSING_SHARE, 1, () => gatherFragments(scope, shape, fragments));
     return new Matrix(storage, { kind: "counts" });
   } finally {

@@ -2,7 +2,8 @@
 import { CytosolError } from "../data/errors.ts";
 import { describe } from "../data/format.ts";
 import { isFolder, listFolder, openFile, type RandomAccess, toPath } from "../platform/files.ts";
-import { builtin, runtime } from "../platform/runtime.ts";
+import { builtin, isAllowed, runtime } from "../platform/runtime.ts";
+import { openBlob, paged } from "./random-access.ts";
 
 /** The path of a file or folder, a URL, a File, the Files of a folder, or a file's bytes. */
 export type Source = string | URL | Blob | Iterable<File> | ArrayBuffer | Uint8Array;
@@ -24,13 +25,14 @@ export interface Input {
   readonly file?: InputFile;
   /** The files in the source, or those beside `file`. */
   list(): Promise<InputFile[]>;
+  /** The files in a folder that is given relative to a file's own, such as "../spatial". None if it is not there. */
+  near(file: InputFile, folder: string): Promise<InputFile[]>;
 }
 
 /** Deep enough for SAMPLE/outs/per_sample_outs/NAME/count/sample_filtered_feature_bc_matrix/matrix.mtx.gz. */
 const MAX_DEPTH = 6;
 /** A search goes no deeper once it has seen this many entries. */
 const MAX_ENTRIES = 20_000;
-const BLOB_PIECE_BYTES = 1 << 26;
 
 function diskFile(path: string, route: string[]): InputFile {
   const use = async <Result>(work: (access: RandomAccess) => Result) => {
@@ -54,54 +56,32 @@ function diskFile(path: string, route: string[]): InputFile {
   };
 }
 
-/** Every piece but the last has `pieceBytes`. */
-function inMemory(pieces: Uint8Array[], pieceBytes: number, size: number): RandomAccess {
-  return {
-    size,
-    readInto(target, position) {
-      let at = position;
-      for (const end = Math.min(size, position + target.length); at < end; ) {
-        const start = at % pieceBytes;
-        const part = pieces[Math.floor(at / pieceBytes)].subarray(start, start + end - at);
-        target.set(part, at - position);
-        at += part.length;
-      }
-      return at - position;
-    },
-    close() {},
-  };
-}
-
 function bytesFile(bytes: Uint8Array): InputFile {
   return {
     name: "The data given as bytes",
     route: [],
     size: async () => bytes.length,
     slice: async (position, length) => bytes.subarray(position, position + length),
-    open: async () => inMemory([bytes], bytes.length, bytes.length),
+    open: async () => paged(bytes.length, bytes.length, () => bytes),
   };
 }
 
-function blobFile(blob: Blob & Partial<File>, path = blob.webkitRelativePath || blob.name): InputFile {
+export function blobFile(blob: Blob & Partial<File>, path = blob.webkitRelativePath || blob.name): InputFile {
   const name = path || "The Blob";
-  const slice = async (position: number, length: number) => {
-    try {
-      return new Uint8Array(await blob.slice(position, position + length).arrayBuffer());
-    } catch (cause) {
-      throw new CytosolError("IO", `Cannot read ${name}: it may have moved or changed. Choose it again.`, { cause });
-    }
-  };
+  const failure = (cause?: unknown) =>
+    new CytosolError("IO", `Cannot read ${name}: it may have moved or changed. Choose it again.`, { cause });
   return {
     name,
     route: path?.split("/") ?? [],
     size: async () => blob.size,
-    slice,
-    // A page cannot read a Blob synchronously, so random access takes a copy.
-    async open() {
-      const pieces = [];
-      for (let at = 0; at < blob.size; at += BLOB_PIECE_BYTES) pieces.push(await slice(at, BLOB_PIECE_BYTES));
-      return inMemory(pieces, BLOB_PIECE_BYTES, blob.size);
+    async slice(position, length) {
+      try {
+        return new Uint8Array(await blob.slice(position, position + length).arrayBuffer());
+      } catch (cause) {
+        throw failure(cause);
+      }
     },
+    open: () => openBlob(blob, failure),
   };
 }
 
@@ -122,9 +102,13 @@ async function walk(root: string, maxDepth: number): Promise<InputFile[]> {
 }
 
 async function onDisk(path: string): Promise<Input> {
-  if (await isFolder(path)) return { name: path, list: () => walk(path, MAX_DEPTH) };
-  const { basename, dirname } = await builtin("path");
-  return { name: path, file: diskFile(path, [basename(path)]), list: () => walk(dirname(path), 1) };
+  const { basename, dirname, join } = await builtin("path");
+  const near: Input["near"] = async (file, folder) => {
+    const target = join(dirname(file.name), folder);
+    return isAllowed({ name: "read", path: target }) ? walk(target, 1).catch(() => []) : [];
+  };
+  if (await isFolder(path)) return { name: path, list: () => walk(path, MAX_DEPTH), near };
+  return { name: path, file: diskFile(path, [basename(path)]), list: () => walk(dirname(path), 1), near };
 }
 
 async function download(url: string | URL, signal?: AbortSignal): Promise<InputFile> {
@@ -144,18 +128,43 @@ async function download(url: string | URL, signal?: AbortSignal): Promise<InputF
   return blobFile(await response.blob().catch(failed), name);
 }
 
-function single(file: InputFile): Input {
-  return { name: file.name, file, list: async () => [file] };
+function ofFiles(files: InputFile[]): Input {
+  const near: Input["near"] = async ({ route }, folder) => {
+    const target = route.slice(0, -1);
+    for (const step of folder.split("/")) {
+      if (step === ".." && target.pop() === undefined) return [];
+      if (step !== ".." && step !== ".") target.push(step);
+    }
+    return files.filter((file) => file.route.slice(0, -1).join("/") === target.join("/"));
+  };
+  const file = files.length === 1 ? files[0] : undefined;
+  return { name: file?.name ?? "The list of files", file, list: async () => files, near };
+}
+
+/** A server lists no folders, so the lists of a Matrix Market file are asked for by their usual names. */
+async function onServer(url: string | URL, signal?: AbortSignal): Promise<Input> {
+  const file = await download(url, signal);
+  const [, stem, matrix, zipped = "", query = ""] =
+    /^([^?#]*?)(matrix)?\.mtx(\.gz)?([?#].*)?$/i.exec(String(url)) ?? [];
+  const files = [file];
+  const lists = matrix ? [["barcodes.tsv"], ["features.tsv", "genes.tsv"]] : [[".barcodes.txt"], [".genes.txt"]];
+  for (const names of stem === undefined ? [] : lists) {
+    for (const name of names.flatMap((name) => [name + zipped, zipped ? name : `${name}.gz`])) {
+      const found = await download(stem + name + query, signal).catch(() => undefined);
+      if (found && files.push(found)) break;
+    }
+  }
+  return { ...ofFiles(files), name: file.name, file };
 }
 
 export async function openSource(source: Source, signal?: AbortSignal): Promise<Input> {
   if ((typeof source === "string" && source !== "") || source instanceof URL) {
     const isRemote = runtime === "browser" || /^(https?:\/\/|blob:)/i.test(String(source));
-    return isRemote ? single(await download(source, signal)) : onDisk(await toPath(source));
+    return isRemote ? onServer(source, signal) : onDisk(await toPath(source));
   }
-  if (source instanceof Uint8Array) return single(bytesFile(source));
-  if (source instanceof ArrayBuffer) return single(bytesFile(new Uint8Array(source)));
-  if (source instanceof Blob) return single(blobFile(source));
+  if (source instanceof Uint8Array) return ofFiles([bytesFile(source)]);
+  if (source instanceof ArrayBuffer) return ofFiles([bytesFile(new Uint8Array(source))]);
+  if (source instanceof Blob) return ofFiles([blobFile(source)]);
   const blobs = typeof source?.[Symbol.iterator] === "function" ? [...(source as Iterable<unknown>)] : [];
   if (blobs.length === 0 || !blobs.every((blob) => blob instanceof Blob)) {
     throw new CytosolError(
@@ -163,8 +172,7 @@ export async function openSource(source: Source, signal?: AbortSignal): Promise<
       `The source must be a path, a URL, a File, a list of Files or bytes, but is ${describe(source)}.`,
     );
   }
-  const files = blobs.map((blob) => blobFile(blob));
-  return files.length === 1 ? single(files[0]) : { name: "The list of files", list: async () => files };
+  return ofFiles(blobs.map((blob) => blobFile(blob)));
 }
 
 export function baseName(file: InputFile): string {

@@ -1,4 +1,5 @@
 // Cell Ranger's HDF5 matrices: the group "matrix" since version 3, and before that one group a genome.
+import type { Column } from "../data/column.ts";
 import { CytosolError } from "../data/errors.ts";
 import { Factor } from "../data/factor.ts";
 import { formatCount, listSome, plural } from "../data/format.ts";
@@ -42,6 +43,11 @@ function readNames(node: Hdf5Node, expected: number, noun: string): string[] {
   );
 }
 
+function readTag(node: Hdf5Node): Column {
+  if (node.type === "boolean") return Array.from(node.numbers(), Boolean);
+  return node.name === "genome" ? Factor.from(node.strings()) : node.strings();
+}
+
 function readFeatures(group: Hdf5Node, nGenes: number): Pick<FeatureMatrix, "features" | "types"> {
   const names = (node: Hdf5Node) => readNames(node, nGenes, "feature");
   const list = group.get("features");
@@ -52,8 +58,10 @@ function readFeatures(group: Hdf5Node, nGenes: number): Pick<FeatureMatrix, "fea
   const standard = ["id", "name", "feature_type", "_all_tag_keys"];
   const tags = list
     .children()
-    .filter((node) => !standard.includes(node.name) && node.type === "string" && node.length === nGenes)
-    .map((node) => [node.name, node.name === "genome" ? Factor.from(node.strings()) : node.strings()] as const);
+    .filter(
+      (node) => !standard.includes(node.name) && ["string", "boolean"].includes(node.type) && node.length === nGenes,
+    )
+    .map((node) => [node.name, readTag(node)] as const);
   const types = list.get("feature_type");
   return {
     features: new Table({ id: names(list.require("id")), symbol: names(list.require("name")) }).with(tags),
@@ -66,6 +74,12 @@ export async function readTenxH5(root: Hdf5Node, reading: Reading): Promise<Load
   const [nGenes, nCells] = group.dimensions(group.require("shape").numbers());
   const barcodes = readNames(group.require("barcodes"), nCells, "cell");
   const features = readFeatures(group, nGenes);
+  if (features.features.has("probe_region")) {
+    reading.warn(
+      `${root.file.name} counts probes, of which a gene has several: its column gene_name says which. ` +
+        "For counts by gene, read raw_feature_bc_matrix.h5 or filtered_feature_bc_matrix.h5.",
+    );
+  }
   const { storage } = await readSparseGroup(reading.scope, group, { nCells, nGenes, isCounts: true, by: "cell" });
   const matrix = new Matrix(storage, { kind: "counts" });
   return { format: "10x-h5", ...splitFeatures({ matrix, barcodes, ...features }, reading) };

@@ -43,6 +43,9 @@ tenx("good-big-endian", data=">i4", index=">i8", **packed)
 tenx("good-checksummed", fletcher32=True, **packed)
 tenx("good-v108", libver="v108", **packed)
 tenx("good-latest", libver="latest", **packed)
+tenx("good-lzf", chunks=(500,), compression="lzf")
+tenx("good-lzf-shuffled", chunks=(500,), compression="lzf", shuffle=True)
+tenx("good-lzf-checksummed", chunks=(500,), compression="lzf", shuffle=True, fletcher32=True)
 large = rng.integers(0, 3, (2500, 1400))
 tenx("large", values=large, chunks=(80_000,), compression="gzip", compression_opts=1, shuffle=True)
 
@@ -54,14 +57,27 @@ tenx("falling")["indptr"][3] = 10**6
 tenx("short-data")["indptr"][300] = 10**12
 tenx("wrong-shape")["shape"][1] = 301
 del tenx("no-indices")["indices"]
-tenx("lzf", compression="lzf")
 group = tenx("corrupt", **packed)
 chunk = group["data"].id.get_chunk_info(2)
 group.file.close()
 with open("corrupt.h5", "r+b") as file:
     file.seek(chunk.byte_offset + chunk.size // 2)
     file.write(b"\x55\xaa")
-h5py.File("other.h5", "w")["numbers"] = [1]
+group = tenx("claims")
+for name in "data", "indices":
+    del group[name]
+    group.create_dataset(name, (10**12,), "i4", chunks=(1000,))
+group["indptr"][300] = 10**12
+for name, members in {
+    "other": "numbers",
+    "loom": "matrix row_attrs/Gene col_attrs/CellID",
+    "seurat": "assays/RNA cell.names",
+    "molecules": "barcode_idx feature_idx umi barcodes features/id",
+    "mudata": "mod/rna obs/_index var/_index",
+}.items():
+    with h5py.File(f"{name}.h5", "w") as file:
+        for member in members.split():
+            file[member] = [1]
 
 
 def h5ad(name, X, compression="gzip", **parts):
@@ -72,10 +88,13 @@ h5ad("good-csr", sparse.csr_matrix(counts.astype("f4")))
 h5ad("good-csc", sparse.csc_matrix(counts))
 h5ad("good-dense", counts.astype("f8"), compression=None)
 h5ad("good-dense-chunked", counts.astype("i2"))
+h5ad("good-dense-lzf", counts.astype("f8"), compression="lzf")
+h5ad("good-named-layer", np.log1p(counts), layers={"raw_counts": counts, "velocity": counts * np.nan})
 h5ad("good-layer", np.log1p(counts), layers={"counts": sparse.csc_matrix(counts)})
 h5ad("large-csc", sparse.csc_matrix(large), compression=None)
 h5ad("large-dense", large.astype("u1"))
 data = anndata.AnnData(sparse.csr_matrix(np.hstack([counts[:, ::-1], counts])))
+data.varm["PCs"] = np.arange(160.0).reshape(80, 2)
 data.raw = data
 data = data[:, 39::-1].copy()
 data.X = data.X.log1p()
@@ -98,9 +117,54 @@ h5ad(
     obsp={"distances": sparse.csc_matrix(np.triu(np.ones((3, 3)), 1)), "dense": np.eye(3)},
     uns={"none": None, "names": np.rec.fromarrays([["p", "q"], [1.5, 2]], names="text,score")},
 )
-for name, path, key, value in [("unknown", "obs/flag", "encoding-type", "hologram"), ("old", "obs", "encoding-version", "0.1.0")]:
-    with h5py.File(shutil.copy("annotated.h5ad", f"{name}.h5ad"), "r+") as file:
-        file[path].attrs[key] = value
+with h5py.File(shutil.copy("annotated.h5ad", "unknown.h5ad"), "r+") as file:
+    file["obs/flag"].attrs["encoding-type"] = "hologram"
+
+slides = anndata.AnnData(
+    sparse.csr_matrix(counts),
+    obs=pd.DataFrame(
+        {"library_id": pd.Categorical(["A", "B"] * 150), "in_tissue": 1, "array_row": np.arange(300), "array_col": 7},
+        index=[f"spot é {cell}" for cell in range(300)],
+    ),
+    obsm={"spatial": np.arange(600).reshape(300, 2), "X_pca": rng.normal(size=(300, 30)).astype("f4")},
+    uns={
+        "spatial": {
+            "is_single": False,
+            "A": {
+                "images": {"hires": np.full((90, 70, 3), 0.2, "f4"), "lowres": rng.integers(0, 9, (90, 70, 4), "u1")},
+                "scalefactors": {"tissue_hires_scalef": 0.5},
+                "metadata": {"software_version": "1.0"},
+            },
+            "B": {"images": {"lowres": np.ones((2, 3), "u1")}},
+        }
+    },
+)
+for compression in "gzip", "lzf":
+    slides.write_h5ad(f"slides-{compression}.h5ad", compression=compression)
+
+# As anndata 0.6 and 0.7 laid things out.
+text = h5py.string_dtype()
+with h5py.File("good-0.6.h5ad", "w") as file:
+    matrix = sparse.csc_matrix(counts)
+    for name in "data", "indices", "indptr":
+        file[f"X/{name}"] = getattr(matrix, name)
+    file["X"].attrs.update(h5sparse_format="csc", h5sparse_shape=counts.shape)
+    rows = [(f"c{cell}", cell % 3 - 1, f"note {cell}", cell / 2) for cell in range(300)]
+    obs = np.array(rows, [("index", text), ("type", "i1"), ("note", text), ("depth", "f4")])
+    file.create_dataset("obs", data=obs, compression="lzf", shuffle=True)
+    file["var"] = np.array([(f"g{gene}",) for gene in range(40)], [("index", "S5")])
+    file["obsm"] = np.array([((cell, -cell),) for cell in range(300)], [("X_umap", "f8", (2,))])
+    file["uns/type_categories"] = np.array(["B", "T"], "S")
+with h5py.File("good-0.7.h5ad", "w") as file:
+    file["X"] = counts
+    for name, size in ("obs", 300), ("var", 40):
+        file[f"{name}/_index"] = np.array([f"c{at}" for at in range(size)], text)
+        file[name].attrs["_index"] = "_index"
+    file["obs/type"] = np.arange(300) % 3 - 1
+    file["obs/__categories/type"] = np.array(["B", "T"], text)
+    file["obs/__categories/type"].attrs["ordered"] = True
+    file["obs/type"].attrs["categories"] = file["obs/__categories/type"].ref
+    file["obs"].attrs["column-order"] = ["type"]
 with h5py.File(shutil.copy("annotated.h5ad", "future.h5ad"), "r+") as file:
     file["uns/cytosol/version"] = 99
 with h5py.File(shutil.copy("good-csr.h5ad", "wrong-shape.h5ad"), "r+") as file:

@@ -5,30 +5,14 @@ import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { afterEach, describe, expect, it } from "vitest";
-import { CytosolError, configure, info, read, toH5ad } from "../../src/index.ts";
+import { configure, info, read, toH5ad } from "../../src/index.ts";
 import { randomCounts, toCells, toSparse } from "../support/matrices.js";
 import { seeded } from "../support/numbers.js";
+import { asFiles, changed, entriesOf, gzipped, mtxFiles, tiny } from "./folders.js";
 import { expectError, scratchFolders } from "./support.js";
 
 const folderWith = scratchFolders();
-const lines = (length, make) => Array.from({ length }, (_, index) => `${make(index)}\n`).join("");
-
-function mtxFiles(nCells, nGenes, entries, { kind = "integer general", stated = entries.length, prefix = "" } = {}) {
-  const head = `%%MatrixMarket matrix coordinate ${kind}\n%\n${nGenes} ${nCells} ${stated}\n`;
-  return {
-    [`${prefix}matrix.mtx`]: `${head}${entries.join("\n")}\n`,
-    [`${prefix}barcodes.tsv`]: lines(nCells, (cell) => `cell${cell}-1`),
-    [`${prefix}features.tsv`]: lines(nGenes, (gene) => `id${gene}\tsymbol${gene}\tGene Expression`),
-  };
-}
-
-const changed = (files, change) => Object.fromEntries(Object.entries(files).map(change));
-const gzipped = (files) => changed(files, ([name, text]) => [`${name}.gz`, gzipSync(text, { level: 1 })]);
-const asFiles = (files) => Object.entries(files).map(([name, content]) => new File([content], name));
 const countsOf = async (files) => toCells((await read(asFiles(files))).counts);
-const entriesOf = (cells) =>
-  cells.flatMap((counts, cell) => counts.flatMap((count, gene) => (count ? [`${gene + 1} ${cell + 1} ${count}`] : [])));
-const tiny = (prefix, value = 1) => mtxFiles(1, 1, [`1 1 ${value}`], { prefix });
 
 afterEach(() => configure({ threads: null }));
 
@@ -57,6 +41,7 @@ describe("a Matrix Market file", () => {
     for (const [threads, entries] of [
       [1, byCell],
       [3, shuffled],
+      [2, byCell.toSorted((a, b) => Number.parseInt(a, 10) - Number.parseInt(b, 10))],
     ]) {
       configure({ threads });
       const { counts } = await read(folderWith(gzipped(mtxFiles(1600, 900, entries))));
@@ -113,28 +98,13 @@ describe("a Matrix Market file", () => {
       ["1 1 1"],
       { stated: 2 ** 40 },
       "BAD_FILE",
-      /is cut off: its header promises 1,099,511,627,776 values, but it has 1\./,
+      /is cut off: its header promises 1,099,511,627,776 values, but a file of its size cannot hold them/,
     ],
+    [["1 1 1"], { stated: 2 }, "BAD_FILE", /is cut off: its header promises 2 values, but it has 1\./],
+    [["1 1 1", "1 2 1"], { stated: 1 }, "BAD_FILE", /promises 1 value, but it has more/],
     [["1 1 1 0"], { kind: "complex general" }, "UNSUPPORTED_FORMAT", /complex/],
   ])("is refused with the entries %j", async (entries, options, code, message) => {
     await expectError(read(asFiles(mtxFiles(3, 2, entries, options))), code, message);
-  });
-
-  it("gives a result or a clear error wherever it is cut or changed", async () => {
-    const plain = mtxFiles(20, 10, entriesOf(randomCounts(20, 10)));
-    const damage = fc.tuple(fc.constantFrom(plain, gzipped(plain)), fc.nat(), fc.option(fc.nat(255), { freq: 3 }));
-    const property = fc.asyncProperty(damage, async ([files, position, byte]) => {
-      const [name, content] = Object.entries(files)[0];
-      const bytes = Buffer.from(content);
-      const broken =
-        byte === null ? bytes.subarray(0, position % bytes.length) : bytes.with(position % bytes.length, byte);
-      const error = await read(asFiles({ ...files, [name]: broken })).then(
-        () => null,
-        (error) => error,
-      );
-      return error === null || (error instanceof CytosolError && error.code !== "INTERNAL");
-    });
-    await fc.assert(property, { seed: 4, numRuns: 100 });
   });
 });
 

@@ -23,6 +23,11 @@ sc.pl.umap(data, color=["cluster", data.var_names[0]], use_raw=False, show=False
 sc.tl.leiden(data, flavor="igraph", n_iterations=2, directed=False)
 seen["leiden"] = list(data.obs["leiden"][:20])
 
+slide = sc.read_h5ad("slide.h5ad")
+[axes] = sc.pl.spatial(slide, color=slide.var_names[0], show=False)
+seen["image"] = axes.images[0].get_array().shape
+seen["spots"] = sorted(path.get_extents().get_points().mean(axis=0).round(3).tolist() for path in axes.collections[0].get_paths())
+
 edited = data[:20].copy()
 edited.X = edited.X * 0.5
 edited.write_h5ad("edited.h5ad")

@@ -5,6 +5,7 @@ import { toCells } from "../support/matrices.js";
 import { describeIf } from "../support/shared.js";
 import { python } from "../support/tools.js";
 import { everything } from "./datasets.js";
+import { asFiles, visiumFiles } from "./folders.js";
 import { runPython, scratchFolders } from "./support.js";
 
 const folder = scratchFolders()();
@@ -15,6 +16,7 @@ describeIf(python, "scanpy (set CYTOSOL_PYTHON)", "scanpy, given our .h5ad", () 
   beforeAll(async () => {
     data = await everything();
     await write(data, join(folder, "data.h5ad"));
+    await write(await read(asFiles(visiumFiles())), join(folder, "slide.h5ad"));
     seen = runPython("open-in-scanpy.py", folder);
   }, 180_000);
 
@@ -32,6 +34,15 @@ describeIf(python, "scanpy (set CYTOSOL_PYTHON)", "scanpy, given our .h5ad", () 
       edges: [data.graphs.knn.nEdges, data.graphs.snn.nEdges],
       version: 1,
     });
+  });
+
+  it("draws spots on the image", () => {
+    const spots = [
+      [-0.1, 0.21],
+      [19.9, 0.23],
+      [39.9, 0.25],
+    ];
+    expect(seen).toMatchObject({ image: [4, 6, 4], spots });
   });
 
   it("saves changes that are read as they are, with nothing stale", async () => {

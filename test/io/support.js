@@ -2,8 +2,9 @@ import { execFileSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
+import fc from "fast-check";
 import { afterAll, expect } from "vitest";
-import { CytosolError, Embedding, Factor, Graph, Matrix, Table } from "../../src/index.ts";
+import { CytosolError, Embedding, Factor, Graph, Matrix, read, Table } from "../../src/index.ts";
 import { toCells } from "../support/matrices.js";
 import { python } from "../support/tools.js";
 
@@ -41,9 +42,34 @@ export async function expectError(promise, code, message) {
 export async function snapshot(value) {
   if (value instanceof Matrix) return ["Matrix", value.kind, value.nGenes, value.isSparse, await toCells(value)];
   if (value instanceof Table) return ["Table", value.length, await snapshot([...value.columns])];
-  if (ArrayBuffer.isView(value)) return [value.constructor.name, ...value];
+  if (ArrayBuffer.isView(value)) return [value.constructor.name].concat(Array.from(value));
   if (Array.isArray(value)) return Promise.all(value.map(snapshot));
   if (typeof value !== "object" || value === null) return value;
   const type = [Embedding, Factor, Graph].find((type) => value instanceof type)?.name ?? "object";
   return [type, await snapshot(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))];
+}
+
+/** What `read` gives, and its warnings. */
+export async function readNoting(source, options) {
+  const warnings = [];
+  return { data: await read(source, { ...options, onWarning: ({ message }) => warnings.push(message) }), warnings };
+}
+
+/** Cuts `bytes` or changes some of them, and expects of `open` a result or an error that is no bug's. */
+export function expectToSurviveDamage(bytes, open, numRuns) {
+  const place = fc.noBias(fc.nat(bytes.length - 1));
+  const change = fc.tuple(place, fc.oneof(fc.nat(255), fc.constantFrom(0, 127, 255)), fc.constantFrom(1, 1, 2, 4));
+  const property = fc.asyncProperty(
+    fc.constantFrom("cut", "change", "change", "change"),
+    place,
+    fc.array(change, { minLength: 1, maxLength: 3 }),
+    async (mode, end, changes) => {
+      const broken = Uint8Array.from(mode === "cut" ? bytes.subarray(0, end) : bytes);
+      for (const [at, byte, count] of mode === "cut" ? [] : changes) broken.fill(byte, at, at + count);
+      await open(broken).catch((error) => {
+        if (!(error instanceof CytosolError) || ["INTERNAL", "WORKER_DIED"].includes(error.code)) throw error;
+      });
+    },
+  );
+  return fc.assert(property, { seed: 4, numRuns, endOnFailure: true });
 }

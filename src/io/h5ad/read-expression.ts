@@ -6,11 +6,14 @@ import type { Table } from "../../data/table.ts";
 import type { Loaded, Reading } from "../format.ts";
 import type { Hdf5Node } from "../hdf5/node.ts";
 import { freeName, isUnchanged, nameOf, noteOf } from "./notes.ts";
-import { present } from "./read-elements.ts";
+import { ifPossible, present } from "./read-elements.ts";
 import { readMatrix } from "./read-matrix.ts";
 import { readGenes } from "./read-tables.ts";
 
 type Expression = Pick<Loaded, "main" | "counts"> & { parts: Pick<DatasetInput, "counts" | "layers" | "raw"> };
+
+/** What people call a layer of counts, other than "counts". */
+const COUNTS_LAYER = /count|umi|^raw$/i;
 
 /** A layer that was a view of the counts becomes one again, and its stored values are not read. */
 function asView(root: Hdf5Node, node: Hdf5Node, counts: Matrix | undefined): Matrix | undefined {
@@ -33,13 +36,18 @@ function countsOfRaw({ matrix, genes }: Assay, wanted: Table): Matrix | undefine
   return isOneToOne ? matrix.selectGenes(picks) : undefined;
 }
 
+/** Before anndata 0.7, raw's members are the root's. */
+export function ofRaw(root: Hdf5Node, name: string): Hdf5Node | undefined {
+  return present(present(root, "raw"), name) ?? root.get(`raw.${name}`);
+}
+
 export async function readExpression(
   root: Hdf5Node,
   { scope, warn }: Reading,
   { cells, genes }: { cells: Table; genes: Table },
 ): Promise<Expression> {
   const x = present(root, "X");
-  const rawX = present(present(root, "raw"), "X");
+  const rawX = ofRaw(root, "X");
   const layerNodes = present(root, "layers")?.children() ?? [];
   const countsNode = layerNodes.find((node) => nameOf(node) === "counts");
   const nodes = [x ?? [], layerNodes.filter((node) => node !== countsNode), rawX ?? []].flat();
@@ -55,13 +63,22 @@ export async function readExpression(
     (node.address === countsNode?.address ? counts : asView(root, node, counts)) ?? read(node, genes.length);
   const main = x && (await readLayer(x));
   const layers = new Map<string, Matrix>();
-  for (const node of layerNodes) if (node !== countsNode) layers.set(nameOf(node), await readLayer(node));
-  const rawGenes = rawX && readGenes(root.require("raw").require("var"));
+  for (const node of layerNodes.filter((node) => node !== countsNode)) {
+    await ifPossible(node, warn, async () => layers.set(nameOf(node), await readLayer(node)));
+  }
+  const rawGenes = rawX && readGenes(root.get("raw.var") ?? root.require("raw").require("var"));
   const raw = rawX && rawGenes && { matrix: await read(rawX, rawGenes.length), genes: rawGenes };
 
   if (!counts && !isUnchanged(root)) {
     counts = main?.kind === "counts" ? main : raw && countsOfRaw(raw, genes);
     source = counts ? (counts === main ? "X" : "raw/X") : null;
+  }
+  const [named] = [...layers].filter(([name, { kind }]) => kind === "counts" && COUNTS_LAYER.test(name));
+  if (!counts && named && !isUnchanged(root)) [counts, source] = [named[1], `layers/${named[0]}`];
+  if (counts && source !== "X" && source !== "layers/counts") {
+    warn(
+      `${root.file.name}: X does not hold counts, so they were taken from ${source}. If that is wrong, save them as layers/counts.`,
+    );
   }
   const mainName =
     x &&

@@ -30,7 +30,9 @@ export function isMatrix(node: Hdf5Node): boolean {
 
 function shapeOf(node: Hdf5Node, expected: Expected): [number, number] {
   if (!isSparse(node) && encodingOf(node) !== "array") throw unknownEncoding(node);
-  const shape = node.dimensions(node.isGroup ? node.attribute("shape") : node.shape);
+  const shape = node.dimensions(
+    node.isGroup ? (node.attribute("shape") ?? node.attribute("h5sparse_shape")) : node.shape,
+  );
   const wanted = shape.map((size, axis) => expected[axis] ?? size);
   if (String(wanted) === String(shape)) return shape;
   const [has, needs] = [shape, wanted].map((sizes) => sizes.map(formatCount).join(" × "));

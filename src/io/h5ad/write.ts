@@ -59,7 +59,9 @@ async function writeExpression(writing: Writing, data: Dataset, totals: NewGroup
   }
   if (raw) {
     const X = await write(raw.matrix, shares - 1);
-    members.raw = group("raw", { X, var: writeGenes(writing.writer, raw.genes), varm: group("dict") });
+    const varm = new AlignedParts(writing, geneNames(raw.genes));
+    for (const [name, part] of Object.entries(raw.geneMatrices ?? {})) await varm.add(name, part);
+    members.raw = group("raw", { X, var: writeGenes(writing.writer, raw.genes), varm: varm.parts });
   }
   return members;
 }
@@ -118,13 +120,14 @@ function neighborsEntry({ graphs }: Dataset): Metadata {
   };
 }
 
-function sectionEntry({ images, scaleFactors }: Section): Metadata {
+function sectionEntry({ images, scaleFactors, metadata }: Section): Metadata {
   return {
     images: mapRecord(images, ({ height, width, channels, pixels }) => ({
       shape: [height, width, channels],
       values: pixels,
     })),
     scalefactors: scaleFactors,
+    ...(metadata && { metadata }),
   };
 }
 

@@ -1,11 +1,13 @@
 // A numeric dataset as stored pieces for the kernels. Layouts that they cannot decode go through the library in slices.
 import { type FileArray, type Piece, widthOf } from "../matrix/pieces.ts";
 import { damaged } from "../problems.ts";
+import { Filter, MAX_CHUNK_BYTES } from "./filters.ts";
 import { findLayout, type StoredChunk } from "./layout.ts";
-import { Filter, type Hdf5Node } from "./node.ts";
+import type { Hdf5Node } from "./node.ts";
 
-const MAX_CHUNK_BYTES = 1 << 28;
-const DECODABLE = [[], [Filter.deflate], [Filter.shuffle], [Filter.shuffle, Filter.deflate]].map(String);
+const DECODABLE = [[], [Filter.deflate], [Filter.lzf]]
+  .flatMap((codec) => [codec, [Filter.shuffle, ...codec]])
+  .map(String);
 
 type Pieces = FileArray["pieces"];
 
@@ -36,6 +38,7 @@ function chunkPieces(node: Hdf5Node, chunks: StoredChunk[], length: number): Pie
         skip,
         count: Math.min(length, to - start) - skip,
         deflated: applied.includes(Filter.deflate),
+        lzf: applied.includes(Filter.lzf),
         shuffled: applied.includes(Filter.shuffle),
         copyTo: storedAt(node, position),
       };
@@ -59,7 +62,7 @@ function directPieces(node: Hdf5Node, width: number, rowLength: number): Pieces 
   if (String(rest) !== String(node.shape.slice(1)) || rows * rowLength * width > MAX_CHUNK_BYTES) return undefined;
   const count = Math.ceil(node.shape[0] / rows);
   if (!(count <= layout.chunks.size)) return undefined;
-  const chunks = Array.from({ length: count }, (_, index) => layout.chunks.get(index * rows));
+  const chunks = Array.from({ length: count }, (_, index) => layout.chunks.get(index * rows)?.[0]);
   return chunks.every((chunk) => chunk !== undefined) ? chunkPieces(node, chunks, rows * rowLength) : undefined;
 }
 
@@ -68,6 +71,7 @@ export function toFileArray(node: Hdf5Node): FileArray {
   const type = node.elementType;
   const width = widthOf(type);
   const rowLength = node.shape[1] ?? 1;
+  node.checkClaim();
   const throughLibrary = onePiece(width, (from, to) => (target) => {
     node.withBytes((bytes) => target.set(bytes), { from: from / rowLength, to: to / rowLength });
   });

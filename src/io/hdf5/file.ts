@@ -2,10 +2,12 @@
 import type * as H5wasm from "h5wasm";
 import { CytosolError } from "../../data/errors.ts";
 import { formatCount } from "../../data/format.ts";
+import type { Scope } from "../../engine/scope.ts";
 import type { RandomAccess } from "../../platform/files.ts";
 import { badFile, damaged, GET_AGAIN } from "../problems.ts";
 import type { InputFile } from "../source.ts";
 import { isDamagedHeap } from "./heap-check.ts";
+import { loadLibrary } from "./library.ts";
 import { Hdf5Node } from "./node.ts";
 
 export const HDF5_SIGNATURE = "\x89HDF\r\n\x1a\n";
@@ -14,6 +16,7 @@ export interface Hdf5File {
   readonly name: string;
   readonly access: RandomAccess;
   readonly library: typeof H5wasm;
+  readonly scope: Scope;
   readonly id: bigint;
   /** Runs calls to the library, and turns their failure into an error about `what`. */
   guard<Result>(what: string, work: () => Result): Result;
@@ -25,14 +28,7 @@ interface FileNode {
   stream_ops: object;
 }
 
-let loading: Promise<typeof H5wasm> | undefined;
 let filesOpened = 0;
-
-async function loadLibrary(): Promise<typeof H5wasm> {
-  const library = await import("h5wasm");
-  (await library.ready).activate_throwing_error_handler();
-  return library;
-}
 
 /** The superblock says where the file ends. */
 function checkWhole(name: string, access: RandomAccess): void {
@@ -54,25 +50,29 @@ function causeOf(error: unknown): string {
   return [...message.matchAll(/\(\): (.*)/g)].at(-1)?.[1] ?? message;
 }
 
-export async function withHdf5<Result>(input: InputFile, work: (root: Hdf5Node) => Promise<Result>): Promise<Result> {
+export async function withHdf5<Result>(
+  input: InputFile,
+  scope: Scope,
+  work: (root: Hdf5Node) => Promise<Result>,
+): Promise<Result> {
   const { name } = input;
-  const guard = <Value>(what: string, call: () => Value): Value => {
+  const { library, call, recover } = await loadLibrary();
+  let hasFailed = false;
+  const guard = <Value>(what: string, work: () => Value): Value => {
     try {
-      return call();
+      return call(work);
     } catch (error) {
+      hasFailed = true;
       throw error instanceof CytosolError ? error : damaged(name, `${what} cannot be read (${causeOf(error)})`, error);
     }
   };
-  loading ??= loadLibrary();
-  const library = await loading;
   const { FS } = library.Module;
   const access = await input.open();
   const path = `/cytosol-${filesOpened++}.h5`;
   FS.writeFile(path, new Uint8Array(0));
   const node = FS.lookupPath(path, {}).node as unknown as FileNode;
-  const ordinary = node.stream_ops;
   const operations = {
-    ...ordinary,
+    ...node.stream_ops,
     read: (_: unknown, heap: Int8Array, offset: number, length: number, position: number) => {
       const target = new Uint8Array(heap.buffer, offset, length);
       const count = access.readInto(target, position);
@@ -85,12 +85,16 @@ export async function withHdf5<Result>(input: InputFile, work: (root: Hdf5Node) 
   try {
     checkWhole(name, access);
     id = guard("its HDF5 structure", () => new library.File(path, "r").file_id);
-    return await work(new Hdf5Node({ name, access, library, id, guard }, "", true));
+    return await work(new Hdf5Node({ name, access, library, scope, id, guard }, "", true));
   } finally {
-    // After a failure the library may keep the file open, and must not keep its bytes alive.
+    // The library may keep the file open, and must not keep its bytes alive.
     operations.read = () => 0;
     access.close();
-    FS.unlink(path);
-    if (id !== undefined) guard("its end", () => library.Module.close_file(id as bigint));
+    try {
+      if (id !== undefined && !hasFailed) guard("its end", () => library.Module.close_file(id as bigint));
+    } finally {
+      if (hasFailed) recover();
+      FS.unlink(path);
+    }
   }
 }

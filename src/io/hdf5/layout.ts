@@ -8,10 +8,12 @@ export interface StoredChunk {
   bytes: number;
   /** Bit i is set if filter i was not applied to this chunk. */
   skippedFilters: number;
+  /** Its first index in each dimension. */
+  start: number[];
 }
 
 /** Chunks are by their first index in the first dimension. */
-export type Layout = { position: number; chunks?: undefined } | { chunks: Map<number, StoredChunk> };
+export type Layout = { position: number; chunks?: undefined } | { chunks: Map<number, StoredChunk[]> };
 
 const Message = { layout: 0x08, continuation: 0x10 } as const;
 const Storage = { contiguous: 1, chunked: 2 } as const;
@@ -67,7 +69,7 @@ function findLayoutMessage(access: RandomAccess, address: number): Fields | unde
 
 function readChunkTree(access: RandomAccess, root: number, dimensions: number): Layout | undefined {
   const entryBytes = 16 + 8 * dimensions;
-  const chunks = new Map<number, StoredChunk>();
+  const chunks = new Map<number, StoredChunk[]>();
   // A Set visits each node once, even if a damaged tree has a cycle.
   const nodes = new Set([root]);
   for (const position of nodes) {
@@ -80,7 +82,11 @@ function readChunkTree(access: RandomAccess, root: number, dimensions: number): 
       const bytes = entries.getUint32(at, true);
       if (head.getUint8(5) > 0) nodes.add(child);
       else if (child + bytes > access.size) return undefined;
-      else chunks.set(entries.u64(at + 8), { position: child, bytes, skippedFilters: entries.getUint32(at + 4, true) });
+      else {
+        const start = Array.from({ length: dimensions - 1 }, (_, dimension) => entries.u64(at + 8 + 8 * dimension));
+        if (!chunks.has(start[0])) chunks.set(start[0], []);
+        chunks.get(start[0])?.push({ position: child, bytes, skippedFilters: entries.getUint32(at + 4, true), start });
+      }
     }
   }
   return { chunks };

@@ -1,14 +1,16 @@
 import type { Metadata as TypeInfo } from "h5wasm";
-import type { ArrayType, NumberArray } from "../../data/arrays.ts";
+import type { NumberArray } from "../../data/arrays.ts";
+import { concatColumns } from "../../data/column.ts";
 import type { CytosolError } from "../../data/errors.ts";
 import { describe, formatBytes } from "../../data/format.ts";
+import { MAX_EXPANSION } from "../content.ts";
 import type { ElementType } from "../matrix/pieces.ts";
 import { badFile, unsupported } from "../problems.ts";
 import type { Hdf5File } from "./file.ts";
+import { Filter } from "./filters.ts";
+import { LzfDataset, type Rows } from "./lzf-dataset.ts";
+import { type Field, kindOf, numberTypeOf, readField, readTexts, type Texts, toNumbers } from "./values.ts";
 
-/** HDF5's datatype classes. */
-const Class = { integer: 0, float: 1, string: 3, compound: 6, enum: 8 } as const;
-export const Filter = { deflate: 1, shuffle: 2 } as const;
 /** The library's own filters have ids below this. */
 const FIRST_PLUGIN = 256;
 /** What is read at once must fit the library's heap. */
@@ -16,33 +18,9 @@ const MAX_READ_BYTES = 2 ** 30;
 const SLICE_BYTES = 2 ** 23;
 /** The longest typed array of Node 20. */
 const MAX_ARRAY_BYTES = 2 ** 32;
-/** Deflate shrinks nothing by more. */
-const MAX_EXPANSION = 1032;
 const MAX_DIMENSION = 2 ** 31 - 1;
 
-export const ARRAY_TYPES: Partial<Record<ElementType, ArrayType>> = {
-  u8: Uint8Array,
-  u16: Uint16Array,
-  u32: Uint32Array,
-  i8: Int8Array,
-  i16: Int16Array,
-  i32: Int32Array,
-  f32: Float32Array,
-  f64: Float64Array,
-};
-
 export type Attribute = string | number | boolean | null | Attribute[];
-
-function splitFixed(bytes: Uint8Array, width: number): string[] {
-  const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
-  const whole = bytes.length < 2 ** 28 ? decoder.decode(bytes) : "";
-  return Array.from({ length: bytes.length / width }, (_, index) => {
-    const start = index * width;
-    let end = start;
-    while (end < start + width && bytes[end] !== 0) end++;
-    return whole.length === bytes.length ? whole.slice(start, end) : decoder.decode(bytes.subarray(start, end));
-  });
-}
 
 /** A group or dataset. */
 export class Hdf5Node {
@@ -51,6 +29,8 @@ export class Hdf5Node {
   readonly path: string;
   readonly isGroup: boolean;
   #info: TypeInfo | undefined;
+  #filters: { id: number; name: string }[] | undefined;
+  #lzf: LzfDataset | undefined;
   #names: string[] | undefined;
   #attributeNames: string[] | undefined;
 
@@ -101,12 +81,18 @@ export class Hdf5Node {
     return this.names().flatMap((name) => this.get(name) ?? []);
   }
 
-  attribute(name: string): Attribute | undefined {
+  hasAttribute(name: string): boolean {
     this.#attributeNames ??= this.#call((module, id, path) => module.get_attribute_names(id, path));
-    if (!this.#attributeNames.includes(name)) return undefined;
+    return this.#attributeNames.includes(name);
+  }
+
+  attribute(name: string): Attribute | undefined {
+    if (!this.hasAttribute(name)) return undefined;
     return this.#call((_, id, path) => {
       const attribute = new this.file.library.Attribute(id, path, name);
-      return attribute.metadata.total_size === 0 ? [] : attribute.json_value;
+      const { total_size: length, size } = attribute.metadata;
+      if (length * size > this.file.access.size) throw this.inconsistent("has an attribute larger than the file");
+      return length === 0 ? [] : attribute.json_value;
     });
   }
 
@@ -123,7 +109,8 @@ export class Hdf5Node {
   }
 
   get filters(): { id: number; name: string }[] {
-    return this.#call((module, id, path) => module.get_dataset_filters(id, path));
+    this.#filters ??= this.#call((module, id, path) => module.get_dataset_filters(id, path));
+    return this.#filters;
   }
 
   /** Empty for a scalar. */
@@ -137,18 +124,14 @@ export class Hdf5Node {
 
   get type(): "group" | "number" | "boolean" | "string" | "compound" | "other" {
     if (this.isGroup) return "group";
-    const { type, enum_type } = this.info;
-    if (type === Class.enum && enum_type?.nmembers === 2 && enum_type.members.TRUE === 1) return "boolean";
-    if (type === Class.integer || type === Class.float || type === Class.enum) return "number";
-    return type === Class.string ? "string" : type === Class.compound ? "compound" : "other";
+    return kindOf(this.info);
   }
 
   get elementType(): ElementType {
     if (this.type !== "number" && this.type !== "boolean") throw this.inconsistent("does not hold numbers");
-    const { type, signed, size } = this.info;
-    const name = `${type === Class.float ? "f" : signed ? "i" : "u"}${size * 8}`;
-    if (/^([iu](8|16)|[iuf](32|64))$/.test(name)) return name as ElementType;
-    throw unsupported(this.label, `holds numbers of ${size * 8} bits. Save it with float32 or int32 values.`);
+    const type = numberTypeOf(this.info);
+    if (type) return type;
+    throw unsupported(this.label, `holds numbers of ${this.info.size * 8} bits. Save it with float32 or int32 values.`);
   }
 
   /** Checks the stated size of a matrix. */
@@ -162,78 +145,100 @@ export class Hdf5Node {
   /** All values. 64-bit integers become floats. */
   numbers(): NumberArray {
     const type = this.elementType;
-    const { buffer } = this.#allBytes();
-    const arrayType = ARRAY_TYPES[type];
-    if (arrayType) return new arrayType(buffer, 0, this.length);
-    const low = new Uint32Array(buffer);
-    const high = type === "i64" ? new Int32Array(buffer) : low;
-    const values = new Float64Array(buffer);
-    for (let i = 0; i < values.length; i++) values[i] = high[2 * i + 1] * 2 ** 32 + low[2 * i];
-    return values;
+    return toNumbers(this.#allBytes(), type);
   }
 
   /** All values as text. It is taken for UTF-8 also where the file says ASCII, as many writers do. */
   strings(): string[] {
     if (this.type !== "string") return Array.from(this.numbers(), String);
-    const { vlen, size } = this.info;
-    if (!vlen) return this.withBytes((bytes) => splitFixed(bytes, size));
-    const { Module } = this.file.library;
-    return this.withBytes(({ buffer, byteOffset, length }) => {
-      const texts = Array.from(new Uint32Array(buffer, byteOffset, length / 4), (text) => Module.UTF8ToString(text));
-      if (length > 0) Module.reclaim_vlen_memory(this.file.id, `/${this.path}`, "", BigInt(byteOffset));
-      return texts;
-    });
+    const parts = this.#inSlices((bytes, texts) =>
+      readTexts(bytes, this.info.size, { ...this.info, offset: 0 }, texts),
+    );
+    return parts.length === 1 ? parts[0] : ([] as string[]).concat(...parts);
   }
 
-  /** The fields of a compound dataset. */
-  fields(): [string, Attribute[]][] {
-    this.#checkReadable(this.length * this.info.size);
-    const value = this.#call((_, id, path) => new this.file.library.Dataset(id, path).json_value);
-    const rows = (this.shape.length > 0 ? value : [value]) as Attribute[][];
-    return (this.info.compound_type?.members ?? []).map(({ name }, field) => [name, rows.map((row) => row[field])]);
+  /** The fields of a compound dataset. Those that are neither numbers nor text are left out. */
+  fields(): Field[] {
+    const members = this.info.compound_type?.members ?? [];
+    const parts = this.#inSlices((bytes, texts) =>
+      members.map((member) => readField(bytes, this.info.size, member, texts)),
+    );
+    return parts[0].flatMap((field, at) =>
+      field ? { ...field, values: concatColumns(parts.map((part) => part[at]?.values ?? 0)) as Field["values"] } : [],
+    );
   }
 
-  /** Lends out the little-endian bytes of everything, or of some indices of the first dimension. */
-  withBytes<Result>(use: (bytes: Uint8Array) => Result, rows?: { from: number; to: number }): Result {
+  /**
+   * Lends out the little-endian bytes of everything, or of some indices of the first dimension. A string of variable
+   * length is a 32-bit key there, which `texts` looks up.
+   */
+  withBytes<Result>(use: (bytes: Uint8Array, texts: Texts) => Result, rows?: Rows): Result {
     const count = rows ? [rows.to - rows.from, ...this.shape.slice(1)] : this.shape;
     const length = count.reduce((product, size) => product * size, this.info.size);
     this.#checkReadable(length);
+    if (length > 0 && this.filters.some(({ id }) => id === Filter.lzf)) {
+      this.#lzf ??= new LzfDataset(this);
+      const lzf = this.#lzf;
+      return this.file.guard(this.path, () => use(...lzf.read(rows ?? { from: 0, to: this.shape[0] })));
+    }
     const slab = (values: number[]) => (rows ? values.map(BigInt) : null);
     const offset = count.map((_, dimension) => (dimension === 0 ? (rows?.from ?? 0) : 0));
     return this.#call((module, id, path) => {
       const address = module._malloc(length + 1) >>> 0;
       if (address === 0) throw new Error("the HDF5 library is out of memory");
-      try {
-        const strides = slab(count.map(() => 1));
-        if (length > 0) module.get_dataset_data(id, path, slab(count), slab(offset), strides, BigInt(address));
-        return use(module.HEAPU8.subarray(address, address + length));
-      } finally {
-        module._free(address);
-      }
+      const strides = slab(count.map(() => 1));
+      if (length > 0) module.get_dataset_data(id, path, slab(count), slab(offset), strides, BigInt(address));
+      const result = use(module.HEAPU8.subarray(address, address + length), (text) => {
+        const value = module.UTF8ToString(text);
+        module._free(text);
+        return value;
+      });
+      module._free(address);
+      return result;
     });
   }
 
-  /** In slices, which keeps the library's heap small. */
-  #allBytes(): Uint8Array<ArrayBuffer> {
+  /** Refuses a dataset that is larger than any compression could have made it. */
+  checkClaim(): void {
+    const isPossible = this.length * this.info.size <= this.file.access.size * MAX_EXPANSION;
+    if (!isPossible) throw this.inconsistent("claims more than the file can hold");
+  }
+
+  /** Slices keep the library's heap small. */
+  #inSlices<Part>(use: (bytes: Uint8Array, texts: Texts, start: number) => Part): Part[] {
     const total = this.length * this.info.size;
-    if (total <= SLICE_BYTES) return this.withBytes((bytes) => bytes.slice());
     this.#checkReadable(total, MAX_ARRAY_BYTES);
-    const all = new Uint8Array(total);
+    if (total <= SLICE_BYTES || this.shape.length === 0)
+      return [this.withBytes((bytes, texts) => use(bytes, texts, 0))];
     const [rows] = this.shape;
-    const step = Math.max(Math.ceil((SLICE_BYTES * rows) / total), this.info.chunks?.[0] ?? 0);
-    for (let from = 0; from < rows; from += step) {
-      this.withBytes((bytes) => all.set(bytes, from * (total / rows)), { from, to: Math.min(rows, from + step) });
-    }
+    const chunk = this.info.chunks?.[0] || 1;
+    const step = chunk * Math.ceil((SLICE_BYTES * rows) / total / chunk);
+    return Array.from({ length: Math.ceil(rows / step) }, (_, slice) => {
+      const from = slice * step;
+      return this.withBytes((bytes, texts) => use(bytes, texts, from * (total / rows)), {
+        from,
+        to: Math.min(rows, from + step),
+      });
+    });
+  }
+
+  #allBytes(): Uint8Array<ArrayBuffer> {
+    this.#checkReadable(this.length * this.info.size, MAX_ARRAY_BYTES);
+    const all = new Uint8Array(this.length * this.info.size);
+    this.#inSlices((bytes, _, start) => all.set(bytes, start));
     return all;
   }
 
   #checkReadable(bytes: number, limit = MAX_READ_BYTES): void {
-    const plugin = this.filters.find(({ id }) => id >= FIRST_PLUGIN);
+    const plugin = this.filters.find(({ id }) => id >= FIRST_PLUGIN && id !== Filter.lzf);
     if (plugin) {
       const filter = plugin.name || plugin.id;
-      throw unsupported(this.label, `is compressed with the ${filter} filter. Save it with gzip or no compression.`);
+      throw unsupported(
+        this.label,
+        `is compressed with the ${filter} filter. Save it with gzip, LZF or no compression.`,
+      );
     }
-    if (bytes > this.file.access.size * MAX_EXPANSION) throw this.inconsistent("claims more than the file can hold");
+    this.checkClaim();
     if (bytes > limit) {
       throw unsupported(
         this.label,

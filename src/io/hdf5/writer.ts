@@ -17,8 +17,8 @@ import {
   storedWidth,
   superblock,
 } from "./messages.ts";
-import { ARRAY_TYPES } from "./node.ts";
 import { StringHeap } from "./string-heap.ts";
+import { ARRAY_TYPES } from "./values.ts";
 
 export type Attributes = Record<string, string | boolean | readonly string[] | BigInt64Array>;
 

@@ -4,6 +4,7 @@ import { largest } from "./blocks.ts";
 
 /** In the order of the kernels' codes, from 1. */
 const ELEMENT_TYPES = ["u8", "u16", "u32", "f32", "f64", "i8", "i16", "i32", "i64", "u64"] as const;
+const Codec = { none: 0, deflate: 1, lzf: 2 } as const;
 const WORDS_PER_PIECE = 11;
 
 export type ElementType = (typeof ELEMENT_TYPES)[number];
@@ -19,6 +20,7 @@ export interface Piece {
   skip: number;
   count: number;
   deflated?: boolean;
+  lzf?: boolean;
   shuffled?: boolean;
   /** Where it differs from its array's. */
   type?: ElementType;
@@ -58,7 +60,7 @@ export function placePieces(
 export function pieceSlot(scope: Scope, items: readonly { pieces: PlacedPiece[] }[]) {
   const storedBytes = largest(items, ({ pieces }) => pieces.reduce((sum, piece) => sum + piece.storedBytes, 0));
   const inflatedBytes = largest(items, ({ pieces }) =>
-    largest(pieces, (piece) => (piece.deflated ? piece.length * widthOf(piece.type) : 0)),
+    largest(pieces, (piece) => (piece.deflated || piece.lzf ? piece.length * widthOf(piece.type) : 0)),
   );
   const arena = scope.reserve(Uint8Array, storedBytes);
   const table = scope.reserve(Uint32Array, WORDS_PER_PIECE * largest(items, ({ pieces }) => pieces.length));
@@ -67,11 +69,16 @@ export function pieceSlot(scope: Scope, items: readonly { pieces: PlacedPiece[] 
   const stage = (pieces: PlacedPiece[]) => {
     let used = 0;
     for (const [index, piece] of pieces.entries()) {
-      const { storedBytes, length, skip, count, type, deflated = false, shuffled = false, isIndex, at } = piece;
+      const { storedBytes, length, skip, count, type, deflated, lzf, shuffled = false, isIndex, at } = piece;
       const stored = arena.slice(used, used + storedBytes);
       piece.copyTo(stored.view());
       used += storedBytes;
-      const layout = [ELEMENT_TYPES.indexOf(type) + 1, widthOf(type), Number(deflated), Number(shuffled)];
+      const layout = [
+        ELEMENT_TYPES.indexOf(type) + 1,
+        widthOf(type),
+        lzf ? Codec.lzf : deflated ? Codec.deflate : Codec.none,
+        Number(shuffled),
+      ];
       const words = [stored.address, storedBytes, length, skip, count, ...layout, Number(isIndex), at];
       table.view().set(words, index * WORDS_PER_PIECE);
     }

@@ -1,9 +1,11 @@
-// Builds the kernels into src/engine/generated and then, unless given --kernels, the package into dist.
+// Generates the embedded modules and then, unless given --kernels, builds the package into dist.
 import { execSync } from "node:child_process";
 import { chmodSync, existsSync, rmSync } from "node:fs";
 import { buildKernels } from "./kernels/build.js";
+import { buildPlotAssets } from "./plot-assets.js";
 
 try {
+  buildPlotAssets();
   await buildKernels();
   if (!process.argv.includes("--kernels")) {
     rmSync("dist", { recursive: true, force: true });

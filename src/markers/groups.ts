@@ -13,7 +13,8 @@ import { notFound } from "../data/suggest.ts";
 
 const isLevel = (value: unknown) => ["string", "number", "boolean"].includes(typeof value);
 
-export const groupList = () => listOf(new Rule<Level>("a group's name or number", isLevel));
+export const groupName = () => new Rule<Level>("a group's name or number", isLevel);
+export const groupList = () => listOf(groupName());
 
 /** The column of `data.cells` that `groupBy` names. */
 export function requireLabels(step: string, data: Dataset, groupBy: string): Column {

@@ -59,3 +59,10 @@ export function decodeBase64(text: string): Uint8Array<ArrayBuffer> {
   for (let i = 0; i < bytes.length; i++) bytes[i] = characters.charCodeAt(i);
   return bytes;
 }
+
+export function encodeBase64(bytes: Uint8Array): string {
+  if (runtime === "node") return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("base64");
+  let characters = "";
+  for (let at = 0; at < bytes.length; at += 8192) characters += String.fromCharCode(...bytes.subarray(at, at + 8192));
+  return btoa(characters);
+}

@@ -1,0 +1,109 @@
+// One panel: a title, two axes, and layers between them.
+import type { Axis } from "./axis.ts";
+import type { Layout } from "./compose.ts";
+import { type Fit, type Frame, fitFrame, NAME_STEP, type Shape, TICK_ROOM, thresholdLabel } from "./margins.ts";
+import { loadPlot, type Mark, type Plot, renderMarks } from "./observable.ts";
+import { element, type Markup, place } from "./svg.ts";
+import { AXIS_FONT, LINE_HEIGHT, textAt, textWidth, widest } from "./text.ts";
+import { formatNumber } from "./ticks.ts";
+
+export interface Chart extends Shape {
+  /** No lines along the axes, as for images. */
+  bare?: boolean;
+  /** Observable Plot's marks, in the axes' units. Colours and radii are taken as they are. */
+  marks?: (Plot: Plot, frame: Frame) => Mark[];
+  /** SVG in pixels, under the marks and over them. */
+  under?: (frame: Frame) => Markup;
+  over?: (frame: Frame) => Markup;
+}
+
+const THRESHOLD_COLOR = "#b2182b";
+
+function axisMarks(Plot: Plot, { x, y, bare }: Chart, { xTicks, yTicks }: Fit): Mark[] {
+  if (bare) return [];
+  const ticks = { tickSize: 4, tickPadding: 3, text: (tick: number) => formatNumber(tick), label: null };
+  const positions = ({ names }: Axis) => names?.map((_, at) => at) ?? [];
+  const dashed = { stroke: THRESHOLD_COLOR, strokeDasharray: "4,3" };
+  return [
+    Plot.ruleX(x.thresholds ?? [], dashed),
+    Plot.ruleY(y.thresholds ?? [], dashed),
+    Plot.frame({ anchor: "left" }),
+    Plot.frame({ anchor: "bottom" }),
+    x.names ? Plot.axisX(positions(x), { ...ticks, text: null }) : Plot.axisX(xTicks, ticks),
+    y.names ? Plot.axisY(positions(y), { ...ticks, text: null }) : Plot.axisY(yTicks, ticks),
+  ];
+}
+
+async function drawMarks(spec: Chart, fit: Fit): Promise<Markup> {
+  if (spec.bare && !spec.marks) return undefined;
+  const Plot = await loadPlot();
+  const { left, top, width, height } = fit.frame;
+  const scale = ({ domain, log }: Axis) => ({ type: log ? "log" : "linear", domain, axis: null }) as const;
+  return renderMarks([...(spec.marks?.(Plot, fit.frame) ?? []), ...axisMarks(Plot, spec, fit)], {
+    width: left + width,
+    height: top + height,
+    margin: 0,
+    marginLeft: left,
+    marginTop: top,
+    x: scale(spec.x),
+    y: scale(spec.y),
+    color: { type: "identity" },
+    r: { type: "identity" },
+  });
+}
+
+/** Where names are closer than a line, only every so many are written. */
+function drawNames({ x, y }: Chart, { frame, turn, xNameWidth, yNameWidth }: Fit): Markup {
+  const every = Math.ceil(((NAME_STEP - 2) * (x.names?.length ?? 0)) / frame.width);
+  const under = frame.top + frame.height + TICK_ROOM + { 0: 5, "-45": 2, "-90": 0 }[turn];
+  const style = { anchor: turn ? "end" : "middle", turn, maxWidth: xNameWidth } as const;
+  return [
+    x.names?.map((name, at) => at % every === 0 && textAt(name, frame.x(at), under, style)),
+    y.names?.map((name, at) =>
+      textAt(name, frame.left - TICK_ROOM, frame.y(at), { anchor: "end", maxWidth: yNameWidth }),
+    ),
+  ];
+}
+
+/** A value that would touch the one before it is left out. */
+function drawThresholds({ x, y }: Chart, frame: Frame): Markup {
+  const apart = (values: readonly number[] = [], gap: (from: number, to: number) => number) =>
+    values.toSorted((a, b) => a - b).filter((value, at, sorted) => at === 0 || gap(sorted[at - 1], value) >= 0);
+  const color = THRESHOLD_COLOR;
+  return [
+    apart(x.thresholds, (from, to) => frame.x(to) - frame.x(from) - widest([from, to].map(thresholdLabel)) - 6).map(
+      (value) => textAt(thresholdLabel(value), frame.x(value), frame.top - 7, { anchor: "middle", color }),
+    ),
+    apart(y.thresholds, (from, to) => frame.y(from) - frame.y(to) - LINE_HEIGHT).map((value) =>
+      textAt(thresholdLabel(value), frame.left + frame.width + 4, frame.y(value), { color }),
+    ),
+  ];
+}
+
+export function chart(spec: Chart): Layout {
+  return (room) => {
+    const fit = fitFrame(spec, room);
+    const { frame, margin, title } = fit;
+    const width = Math.max(frame.left + frame.width + margin.right, frame.left + title.width);
+    const height = frame.top + frame.height + margin.bottom;
+    /** Centred on the area, unless that would push it out of the panel. */
+    const axisLabel = (label: string, middle: number, length: number) => {
+      const half = Math.min(textWidth(label, AXIS_FONT), length) / 2;
+      const style = { ...AXIS_FONT, anchor: "middle", maxWidth: length } as const;
+      return { at: Math.max(half, Math.min(middle, length - half)), style };
+    };
+    const across = axisLabel(spec.x.label ?? "", frame.left + frame.width / 2, width);
+    const up = axisLabel(spec.y.label ?? "", frame.top + frame.height / 2, height);
+    const content = async () => [
+      spec.under?.(frame),
+      element("g", { "text-anchor": "middle" }, await drawMarks(spec, fit)),
+      spec.over?.(frame),
+      drawNames(spec, fit),
+      drawThresholds(spec, frame),
+      spec.x.label && textAt(spec.x.label, across.at, height - 7, across.style),
+      spec.y.label && textAt(spec.y.label, 7, up.at, { ...up.style, turn: -90 }),
+      place(title.content, frame.left, 0),
+    ];
+    return { width, height, top: frame.top, content };
+  };
+}

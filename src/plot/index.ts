@@ -1,0 +1,14 @@
+export { Figure, type SaveOptions } from "./figure.ts";
+export { type PlotDensityOptions, plotDensity } from "./figures/density.ts";
+export { type PlotDotsOptions, plotDots } from "./figures/dots.ts";
+export { type PlotElbowOptions, plotElbow } from "./figures/elbow.ts";
+export { type PlotEmbeddingOptions, plotEmbedding } from "./figures/embedding.ts";
+export { type PlotHeatmapOptions, plotHeatmap } from "./figures/heatmap.ts";
+export { type PlotQcScatterOptions, plotQcScatter } from "./figures/qc-scatter.ts";
+export { type PlotSpatialOptions, plotSpatial } from "./figures/spatial.ts";
+export { type PlotVariableGenesOptions, plotVariableGenes } from "./figures/variable-genes.ts";
+export { type PlotViolinOptions, plotViolin } from "./figures/violin.ts";
+export { type PlotVolcanoOptions, plotVolcano } from "./figures/volcano.ts";
+export { type GridOptions, grid } from "./grid.ts";
+export type { FigureOptions } from "./options.ts";
+export { levelColors } from "./palette.ts";

@@ -10,19 +10,24 @@ const MATRIX_NAME = /^[^.].*\.(mtx|h5|hdf5|h5ad)(\.gz)?$/i;
 const NO_MATRIX = /(molecule_info|analysis|feature_slice)\.h5(\.gz)?$/i;
 /** What is tried where a folder has no matrix, if only to say how to convert it. */
 const LAST_RESORT = /^[^.].*\.(rds|rda|rdata|qs2?|loom|h5seurat|h5mu|h5)$/i;
-const RAW = /(^|[/_.-])(raw|unfiltered)[/_.-]/i;
+const DROPLETS = /(?<![a-z])(raw|unfiltered|filtered)(?![a-z])/gi;
 /** Written beside the matrix that is meant: by kallisto, STARsolo, CITE-seq-Count and Space Ranger. */
 const BY_PRODUCT =
   /(unspliced|ambiguous|nascent|mature|\.cell|\.nucleus|UniqueAndMult.*)\.mtx|read_count\/|probe_bc_|segmented_outputs\//i;
 
 const pathOf = ({ route }: InputFile) => route.join("/");
 
+/** The last such word counts, since a folder called raw_data may hold filtered matrices. */
+function isRaw(path: string): boolean {
+  return /^(raw|un)/i.test(path.match(DROPLETS)?.at(-1) ?? "");
+}
+
 /** Lower is better: the folder's own matrix, then filtered cells, then anything but raw droplets. */
 function rank(file: InputFile): number {
   const path = pathOf(file);
   const isAnnData = /\.h5ad(\.gz)?$/i.test(path);
   if (/^matrix\.mtx/i.test(path)) return 0;
-  if (RAW.test(path)) return isAnnData ? 5 : 4;
+  if (isRaw(path)) return isAnnData ? 5 : 4;
   if (isAnnData) return 3;
   return /filtered/i.test(path) ? 1 : 2;
 }
@@ -69,9 +74,7 @@ function ofBinSize(files: InputFile[], { name }: Input, binSize: number | undefi
 }
 
 function ofDroplets(files: InputFile[], { name }: Input, raw: boolean): InputFile[] {
-  const kept = files.filter(
-    (file) => !raw || RAW.test(files.length > 1 ? pathOf(file) : file.name.replaceAll("\\", "/")),
-  );
+  const kept = files.filter((file) => !raw || isRaw(file.name));
   if (kept.length > 0) return kept;
   throw new CytosolError(
     "NOT_FOUND",

@@ -105,7 +105,8 @@ async function onDisk(path: string): Promise<Input> {
   const { basename, dirname, join } = await builtin("path");
   const near: Input["near"] = async (file, folder) => {
     const target = join(dirname(file.name), folder);
-    return isAllowed({ name: "read", path: target }) ? walk(target, 1).catch(() => []) : [];
+    // Deno would ask the user about each folder in which something might be.
+    return folder === "." || isAllowed({ name: "read", path: target }) ? walk(target, 1).catch(() => []) : [];
   };
   if (await isFolder(path)) return { name: path, list: () => walk(path, MAX_DEPTH), near };
   return { name: path, file: diskFile(path, [basename(path)]), list: () => walk(dirname(path), 1), near };

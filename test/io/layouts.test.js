@@ -18,6 +18,10 @@ describe("a run's folder", () => {
       "outs/multi/count/raw_molecule_info.h5": "",
     });
     expect([(await info(files)).sum, (await info(files, { raw: true })).sum]).toEqual([1, 2]);
+    const both = asFiles(
+      within("raw_data", { ...tiny("filtered_feature_bc_matrix/", 3), ...tiny("raw_feature_bc_matrix/") }),
+    );
+    expect([(await info(both)).sum, (await info(both, { raw: true })).sum]).toEqual([3, 1]);
     await expectError(read(files.slice(0, 3), { raw: true }), "NOT_FOUND", /no matrix with "raw"/);
   });
 

@@ -123,6 +123,24 @@ describe("Space Ranger's output", () => {
     expect(await snapshot((await read(await toH5ad(both))).spatial)).toEqual(await snapshot(both.spatial));
   });
 
+  it("matches prefixed folders", async () => {
+    const files = { ...changed(visiumFiles(), ([name, content]) => [`S1_${name}`, content]), [`S2_${CSV}`]: "" };
+    expectPlaced(await read(asFiles(files)));
+  });
+
+  it("takes plain positions from within the folder given, and only warns if they are none", async () => {
+    const counts = mtxFiles(2, 1, [], { prefix: "mtx/" });
+    const root = folderWith({
+      ...counts,
+      "positions.tsv": "spot\tX\tY\tcluster\ncell1-1\t3\t4\ta\ncell0-1\t1\t2\tb\n",
+    });
+    const { spatial, cells } = await read(root);
+    expect([spatial.platform, cells.names, ...spatial.pixel.values]).toEqual(["other", ["barcode"], 1, 2, 3, 4]);
+    expect((await read(join(root, "mtx"))).spatial).toBeUndefined();
+    const { warnings } = await readNoting(asFiles({ ...counts, "positions.csv": "chromosome,start\n1,2\n" }));
+    expect(warnings).toEqual([expect.stringMatching(/A table is not used/)]);
+  });
+
   it("does not guess whose positions lie beside several samples", async () => {
     const samples = ["a_", "b_"].map((prefix) => mtxFiles(3, 1, [], { prefix }));
     const { data, warnings } = await readNoting(

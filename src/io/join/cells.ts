@@ -31,7 +31,7 @@ export const matchRules = {
 const rules = { ...matchRules, columns: optional(listOf(text())) } satisfies Rules<JoinCellsOptions>;
 
 /** Cell Ranger's "-1", which Seurat can strip and R turns into ".1". */
-const loosen = (barcode: string) => asInR(barcode).replace(/\.1$/, "");
+export const loosen = (barcode: string) => asInR(barcode).replace(/\.1$/, "");
 const inSample = (samples: string[], barcodes: string[]) => barcodes.map((barcode, at) => `${samples[at]}\n${barcode}`);
 
 /** With a sample on both sides, barcodes are also tried as they were before `merge` prefixed them. */

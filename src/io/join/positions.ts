@@ -31,7 +31,7 @@ const rules = {
 type Pair = [string, string];
 
 /** As (x, y), from Space Ranger, Seurat, Xenium, MERSCOPE, CosMx, GeoMx, Slide-seq and people. */
-const PIXEL_NAMES: Pair[] = [
+export const PIXEL_NAMES: Pair[] = [
   ["pxl_col_in_fullres", "pxl_row_in_fullres"],
   ["imagecol", "imagerow"],
   ...["?_centroid", "center_?", "Center?_global_px", "ROICoordinate?", "?coord", "pixel_?", "?_pixel", "?"].map(
@@ -44,7 +44,7 @@ const PIXEL_NAMES: Pair[] = [
   ]),
 ];
 /** As (row, column). */
-const ARRAY_NAMES: Pair[] = [
+export const ARRAY_NAMES: Pair[] = [
   ["array_row", "array_col"],
   ["row", "col"],
   ["row", "column"],
@@ -52,7 +52,7 @@ const ARRAY_NAMES: Pair[] = [
 /** After the barcode, Space Ranger has in_tissue, the array's row and column, and then y and x. */
 const SPACE_RANGER_COLUMNS = 5;
 
-function findPair(names: readonly string[], pairs: Pair[]): Pair | undefined {
+export function findPair(names: readonly string[], pairs: Pair[]): Pair | undefined {
   return pairs
     .map((pair) => pair.map((name) => findName(names, name)))
     .find((found): found is Pair => !found.includes(undefined));

@@ -1,30 +1,21 @@
 // A table of positions, in Parquet or text, as batches of rows.
 import { inflated, readHead, startsWith, streamContent } from "../content.ts";
 import type { Reading } from "../format.ts";
+import { ARRAY_NAMES, findPair, PIXEL_NAMES } from "../join/positions.ts";
 import { type Batch, PARQUET_SIGNATURE, parquetBatches } from "../parquet/file.ts";
 import { badFile, damaged } from "../problems.ts";
 import type { InputFile } from "../source.ts";
 import { ColumnTypes } from "../table/column-types.ts";
 import { splitText } from "../table/delimited.ts";
-import { findName } from "../table/fields.ts";
 import { readGrid } from "../table/grid.ts";
 import { withHeader, withoutHeader } from "../table/header.ts";
 import { isNumber } from "../table/numbers.ts";
 import { utf16Encoding } from "../table/text.ts";
 
-/** Space Ranger's name comes first, then Xenium's, Seurat's and the plain one. */
-export const NAMES = {
-  inTissue: ["in_tissue", "tissue"],
-  row: ["array_row", "row"],
-  column: ["array_col", "col"],
-  y: ["pxl_row_in_fullres", "y_centroid", "imagerow", "y"],
-  x: ["pxl_col_in_fullres", "x_centroid", "imagecol", "x"],
-};
-
 /** The columns of a table without a header, by its width. */
 const UNNAMED: Record<number, string[] | undefined> = {
   3: ["barcode", "x", "y"],
-  6: ["barcode", ...Object.values(NAMES).map(([name]) => name)],
+  6: ["barcode", "in_tissue", "array_row", "array_col", "pxl_row_in_fullres", "pxl_col_in_fullres"],
 };
 const MAX_TITLE_ROWS = 30;
 /** A longer file is read in parts. No Visium slide's comes near it, and no spreadsheet holds Visium HD's. */
@@ -34,7 +25,7 @@ const MAX_LINE_LENGTH = 1 << 21;
 /** The header is found by content. Without one, the rows start where the last field is a number. */
 function findLayout(name: string, rows: string[][], width: number) {
   const top = rows.slice(0, MAX_TITLE_ROWS);
-  const header = top.findIndex((row) => findName(row, ...NAMES.x) && findName(row, ...NAMES.y));
+  const header = top.findIndex((row) => findPair(row, PIXEL_NAMES));
   if (header >= 0) return { header, first: header + 1, names: rows[header] };
   const first = top.findIndex((row) => row.length === width && isNumber(row[width - 1]));
   const names = UNNAMED[width];
@@ -54,12 +45,13 @@ async function wholeText(file: InputFile, { warn }: Reading): Promise<Batch> {
   );
   const table = { ...stored, columns: new Map(renamed) };
   const types = new ColumnTypes(table, undefined);
-  const isPlace = (name: string) =>
-    findName([name], ...NAMES.x, ...NAMES.y, ...NAMES.row, ...NAMES.column) !== undefined;
+  const places = [PIXEL_NAMES, ARRAY_NAMES].flatMap((pairs) => findPair([...table.columns.keys()], pairs) ?? []);
   return {
     names: [...table.columns.keys()],
     length: table.places.length,
-    pages: (name, isKey) => [isKey ? types.text(name) : isPlace(name) ? types.numbers(name) : [...types.guess(name)]],
+    pages: (name, isKey) => [
+      isKey ? types.text(name) : places.includes(name) ? types.numbers(name) : [...types.guess(name)],
+    ],
   };
 }
 

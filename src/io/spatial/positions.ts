@@ -1,16 +1,18 @@
 // Joins a table of positions to the cells by barcode, keeping only the cells' own rows.
-import type { Column, Value } from "../../data/column.ts";
+import { type Column, isMissing, type Value } from "../../data/column.ts";
 import { Embedding } from "../../data/embedding.ts";
 import { Factor } from "../../data/factor.ts";
 import { describe, formatCount, listSome, plural } from "../../data/format.ts";
 import type { Reading } from "../format.ts";
+import { loosen } from "../join/cells.ts";
+import { ARRAY_NAMES, findPair, PIXEL_NAMES } from "../join/positions.ts";
 import type { Batch } from "../parquet/file.ts";
 import { badFile } from "../problems.ts";
 import type { InputFile } from "../source.ts";
 import { BARCODE_NAMES, findName, isMissingNumber } from "../table/fields.ts";
 import { isNumber, toNumber } from "../table/numbers.ts";
 import { BarcodeIndex } from "./barcode-index.ts";
-import { NAMES, positionBatches } from "./position-table.ts";
+import { positionBatches } from "./position-table.ts";
 
 export interface Positions {
   pixel: Embedding;
@@ -24,8 +26,6 @@ type Find = (key: unknown) => number;
 
 const decoder = /* @__PURE__ */ new TextDecoder();
 const toText = (value: unknown) => (value instanceof Uint8Array ? decoder.decode(value) : String(value ?? "")).trim();
-/** Without Cell Ranger's "-1", which R turns into ".1". */
-const looseBarcode = (barcode: string) => barcode.replace(/[-.]1$/, "").replace(/\.(\d+)$/, "-$1");
 
 function toValue(value: unknown): Value {
   if (typeof value === "number" || typeof value === "boolean") return value;
@@ -37,9 +37,14 @@ function toValue(value: unknown): Value {
   return isNumber(text) ? toNumber(text, ",") : text;
 }
 
+function toFlag(value: Value): Value {
+  if (typeof value === "number") return Number.isNaN(value) ? null : value !== 0;
+  return typeof value === "string" && /^(true|false)$/i.test(value) ? /^t/i.test(value) : value;
+}
+
 function toColumn(values: Value[]): Column {
   if (values.some((value) => typeof value === "string"))
-    return Factor.from(values.map((value) => value && String(value)));
+    return Factor.from(values.map((value) => (isMissing(value) ? null : String(value))));
   return values.some((value) => typeof value === "boolean")
     ? values
     : Float64Array.from(values, (value) => Number(value ?? Number.NaN));
@@ -47,8 +52,9 @@ function toColumn(values: Value[]): Column {
 
 /** Where each column's values go. */
 function plan({ name: fileName }: InputFile, names: readonly string[], nCells: number) {
-  const [inTissue, row, column, y, x] = Object.values(NAMES).map((wanted) => findName(names, ...wanted));
-  if (x === undefined || y === undefined) {
+  const [pixel, grid] = [PIXEL_NAMES, ARRAY_NAMES].map((pairs) => findPair(names, pairs));
+  const inTissue = findName(names, "in_tissue", "tissue");
+  if (!pixel) {
     throw badFile(fileName, `has no columns for x and y, only ${listSome(names)}. Check that it holds positions.`);
   }
   const key = findName(names, ...BARCODE_NAMES) ?? names[0];
@@ -69,15 +75,14 @@ function plan({ name: fileName }: InputFile, names: readonly string[], nCells: n
     }
     return new Embedding(values, 2);
   };
-  const places = { pixel: pair(x, y), ...(row !== undefined && column !== undefined && { array: pair(row, column) }) };
+  const places = { pixel: pair(...pixel), ...(grid && { array: pair(...grid) }) };
   const others = new Map<string, Value[]>();
   for (const name of names.filter((name) => name !== key && name !== "" && !targets.has(name))) {
     const values = new Array<Value>(nCells).fill(null);
     others.set(name === inTissue ? "inTissue" : name, values);
     targets.set(name, (cell, stored) => {
       const value = toValue(stored);
-      values[cell] =
-        name === inTissue && value !== null && !Number.isNaN(value) ? /^(1|true)$/i.test(String(value)) : value;
+      values[cell] = name === inTissue ? toFlag(value) : value;
     });
   }
   return { key, targets, places, others };
@@ -139,8 +144,8 @@ export async function readPositions(
   let { layout, example } = await join(file, barcodes, findExact, reading);
   const examples = `${describe(example ?? "")} there, ${describe(barcodes[0])} in the matrix`;
   if (!layout) {
-    const loose = new BarcodeIndex(barcodes.map(looseBarcode));
-    ({ layout } = await join(file, barcodes, (key) => loose.find(looseBarcode(toText(key))), reading));
+    const loose = new BarcodeIndex(barcodes.map(loosen));
+    ({ layout } = await join(file, barcodes, (key) => loose.find(loosen(toText(key))), reading));
     if (layout)
       warn(`The barcodes of ${file.name} match only apart from "-1" or ".1" (${examples}). They were joined.`);
   }

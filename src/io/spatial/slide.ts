@@ -40,6 +40,17 @@ async function readImage(candidates: InputFile[], { warn }: Reading): Promise<Ti
   return undefined;
 }
 
+/** A table that only its name suggests may be anything, so it gives no more than positions, and never an error. */
+const readOwnPositions: typeof readPositions = async (file, barcodes, reading) => {
+  try {
+    const positions = await readPositions(file, barcodes, reading);
+    return positions && { ...positions, columns: new Map() };
+  } catch (error) {
+    if (!(error instanceof CytosolError) || error.code === "ABORTED") throw error;
+    return void reading.warn(`A table is not used. ${error.message}`);
+  }
+};
+
 function isXenium(file: InputFile, { assays }: Dataset): boolean {
   return /cell_feature_matrix/i.test(file.name) || "Negative Control Codeword" in assays;
 }
@@ -50,18 +61,25 @@ export async function withSlide(loaded: Loaded, file: InputFile, reading: Readin
   const { scope, warn } = reading;
   const { find, findWithin, findShared } = await findCompanions(file, loaded.format === "mtx", reading);
   const [cells] = isXenium(file, data) ? find(Role.xenium) : [];
-  const table = cells ?? find(Role.spots)[0] ?? findWithin(Role.plain)[0];
-  const positions = table && (await readPositions(table, data.cells.column("barcode") as string[], reading));
+  const standard = cells ?? find(Role.spots)[0];
+  const table = standard ?? findWithin(Role.plain)[0];
+  const [scaleFile] = find(Role.scaleFactors);
+  if (!table && scaleFile) {
+    warn(
+      `${scaleFile.name} has no tissue_positions.csv or .parquet beside it, so spots have no positions. Add that file.`,
+    );
+  }
+  const barcodes = data.cells.column("barcode") as string[];
+  const positions = table && (await (standard ? readPositions : readOwnPositions)(table, barcodes, reading));
   if (!positions) return loaded;
   const { columns, ...places } = positions;
 
-  const [scaleFile] = find(Role.scaleFactors);
   const scaleFactors = scaleFile ? await readScaleFactors(scaleFile) : {};
   const isBinned = "bin_size_um" in scaleFactors || /^s_\d+um_/.test(data.cells.row(0).barcode);
   const images: Record<string, TissueImage> = {};
   for (const name of IMAGES[reading.images]) {
     await scope.pause();
-    const image = await readImage([...find(Role[name]), ...(isBinned ? findShared(Role[name]) : [])], reading);
+    const image = await readImage([...find(Role[name]), ...(isBinned ? await findShared(Role[name]) : [])], reading);
     if (image) images[name] = image;
   }
   const hasImages = Object.keys(images).length > 0;
@@ -70,7 +88,7 @@ export async function withSlide(loaded: Loaded, file: InputFile, reading: Readin
       `${table.name} has no scalefactors_json.json beside it, so spots cannot be placed on the images. Add that file.`,
     );
   }
-  const platform = cells ? "xenium" : isBinned ? "visium-hd" : places.array ? "visium" : "other";
+  const platform = cells ? "xenium" : isBinned ? "visium-hd" : standard && places.array ? "visium" : "other";
   const sections: Record<string, Section> = scaleFile || hasImages ? { [SECTION]: { images, scaleFactors } } : {};
   return { ...loaded, data: data.withCellColumns(columns).with({ spatial: { platform, ...places, sections } }) };
 }

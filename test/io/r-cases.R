@@ -45,6 +45,7 @@ object@misc <- list(
   trap = trap, model = lm(mpg ~ wt, mtcars)$terms, builtin = sum, complex = 1i, raw = as.raw(1:3),
   printed = as.character(c(1.5, 1e5, 123456, 1e-4, 0.1 + 0.2)), sorted = sort(c(3, 1, 2)), square = matrix(1:6, 2)
 )
+object@tools <- list(outlines = lapply(1:20000, function(at) list(at, id = "x", xy = matrix(at + 0.5, 2, 2), 1:3, NA_character_)))
 saveRDS(object, "seurat.rds")
 saveRDS(object, "seurat-version-2.rds", version = 2, compress = FALSE)
 saveRDS(SetAssayData(object, "data", logs(123), assay = "RNA"), "seurat-other-data.rds", compress = FALSE)

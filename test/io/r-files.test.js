@@ -138,6 +138,13 @@ describe("matrices in R files", () => {
     expect(warnings).toMatch(/no counts/);
   });
 
+  it("joins the tables beside a matrix by their row names, or by a column", async () => {
+    const labels = R.frame({ type: R.strings(["T", "B", "B", "B"]), size: R.doubles([1, 2, 3, 4]) }, CELLS);
+    const tibble = R.frame({ depth: R.doubles([5, 6, 7, 8]), cell: R.strings(CELLS.toReversed()) }, numbered("", 4));
+    const { cells } = await read(R.rds(R.namedList({ labels, matrix, tibble })));
+    expect(cells.row(0)).toEqual({ barcode: "w", type: "T", size: 1, depth: 8, cell: "w" });
+  });
+
   it("lists the objects that could be meant, and reads the one that is named", async () => {
     const bytes = R.rda({ note: R.strings(["x"]), samples: R.namedList({ one: seurat(), two: seurat() }) });
     await expectError(read(bytes), "AMBIGUOUS", /"samples\$one", "samples\$two"\. Choose one with the object option/);

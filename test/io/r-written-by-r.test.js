@@ -68,6 +68,7 @@ describeIf(rscript, "R with SeuratObject and SingleCellExperiment", "reading wha
       square: { shape: [2, 3], values: Int32Array.of(1, 3, 5, 2, 4, 6) },
     });
     expect(warnings).toMatch(/Left out: RNA\/scale\.data .*misc\/code, misc\/trap/);
+    expect(warnings).toMatch("tools/outlines");
     expect([file("executed"), "executed"].some(existsSync)).toBe(false);
   });
 

@@ -43,10 +43,9 @@ export function matchAll(wanted: Axis, own: Axis, label: string): Int32Array {
   return match(wanted, own, label) ?? range(0, wanted.length);
 }
 
-/** A frame's rows for the items of `axis`. A column name that repeats gets a suffix. */
-export function tableOf(context: Context, frame: RValue, axis: Axis, label: string): Table {
+/** A frame's rows for the items of `axis`, found by their `names`. A column name that repeats gets a suffix. */
+export function tableOf(context: Context, frame: RValue, axis: Axis, label: string, names = rowNamesOf(frame)): Table {
   if (!isFrame(frame)) return new Table({}, axis.length);
-  const names = rowNamesOf(frame);
   const length = names?.length ?? numbersOf(frame?.attributes.get("nrows"))?.[0] ?? axis.length;
   const picks = match(axis, { length, names }, label);
   const columns = new Map<string, Column>();

@@ -2,42 +2,12 @@
 import { expandAltrep } from "./altrep.ts";
 import { checkLimit, corrupt, Limit } from "./limits.ts";
 import { type NumberReader, widthOf } from "./numbers.ts";
+import { endOfPlain } from "./skip.ts";
 import type { Stream } from "./stream.ts";
 import { readString, readStrings } from "./strings.ts";
-import { type NumberType, RList, RNumbers, RObject, RStrings, RSymbol, type RValue } from "./values.ts";
+import { CELLS, CODE_CELLS, EMPTY, HAS_ATTRIBUTES, HAS_TAG, NAMED, NUMBER_TYPES, Type } from "./types.ts";
+import { RList, RNumbers, RObject, RStrings, RSymbol, type RValue } from "./values.ts";
 
-const Type = {
-  symbol: 1,
-  environment: 4,
-  special: 7,
-  builtin: 8,
-  string: 9,
-  complex: 15,
-  strings: 16,
-  list: 19,
-  expression: 20,
-  byteCode: 21,
-  pointer: 22,
-  weakReference: 23,
-  raw: 24,
-  s4: 25,
-  altrep: 238,
-  callWithAttributes: 240,
-  pairWithAttributes: 239,
-  sharedCell: 243,
-  newSharedCell: 244,
-  reference: 255,
-} as const;
-const NUMBER_TYPES: Record<number, NumberType> = { 10: "logical", 13: "integer", 14: "double" };
-/** Pairlists, closures, promises, calls and dots. */
-const CELLS = new Set([2, 3, 5, 6, 17]);
-/** NULL, the standard environments, and the marks for what is missing or unbound. */
-const EMPTY = new Set([241, 242, 250, 251, 252, 253, 254]);
-/** Persistent objects, packages and namespaces. */
-const NAMED = new Set([247, 248, 249]);
-const CODE_CELLS = new Set([2, 6, 239, 240, 243, 244]);
-const HAS_ATTRIBUTES = 1 << 9;
-const HAS_TAG = 1 << 10;
 /** What an S4 slot holds in place of NULL. */
 const NULL_SLOT = "\x01NULL\x01";
 
@@ -46,9 +16,10 @@ const NULL_SLOT = "\x01NULL\x01";
  * needed after all is fetched in a second pass, so a wrong guess only costs time.
  * - "unlessRepeat": not if an earlier one is as long, as the `data` of a Seurat assay is after its `counts`.
  * - "layers": the same for sparse matrices. A dense one is the scaled data.
+ * - "skip": no, and the items of lists are dropped for good: cell outlines are dozens of objects for each cell.
  */
 type Need = "keep" | "unlessRepeat" | "layers" | "skip";
-const UNUSED_SLOTS = new Set(["scale.data", "tools", "neighbors", "SCTModel.list", "molecules"]);
+const UNUSED_SLOTS = new Set(["scale.data", "tools", "neighbors", "SCTModel.list", "molecules", "polygons"]);
 const LONG = 1 << 16;
 
 function needInSlot(slot: string, outer: Need): Need {
@@ -103,7 +74,6 @@ export class Parser {
 
   #enter({ depth, need }: Place): Place {
     checkLimit(depth, Limit.nesting, "levels of nesting");
-    this.#count();
     return { depth: depth + 1, need };
   }
 
@@ -112,7 +82,7 @@ export class Parser {
   }
 
   #remember<Value extends RObject>(value: Value): Value {
-    this.#references.push(value);
+    checkLimit(this.#references.push(value), Limit.objects, "R objects");
     return value;
   }
 
@@ -140,12 +110,8 @@ export class Parser {
         return new RStrings(1, () => [text]);
       }
       case Type.list:
-      case Type.expression: {
-        const list = new RList();
-        for (let left = stream.claim(await this.#length(), 4); left > 0; left--)
-          list.items.push(await this.item(place));
-        return list;
-      }
+      case Type.expression:
+        return this.#list(await this.#length(), place);
       case Type.altrep: {
         const whole = { ...place, need: "keep" } as const;
         return expandAltrep(await this.item(whole), await this.item(whole));
@@ -177,6 +143,21 @@ export class Parser {
     }
   }
 
+  async #list(length: number, place: Place): Promise<RList> {
+    const list = new RList();
+    for (let left = this.#stream.claim(length, 4); left > 0; left--) {
+      if (place.need === "skip") {
+        const end = endOfPlain(this.#stream.bytes, this.#stream.at);
+        if (end < 0) await this.item(place);
+        else this.#stream.at = end;
+      } else {
+        this.#count();
+        list.items.push(await this.item(place));
+      }
+    }
+    return list;
+  }
+
   async #vector(vector: RNumbers, { need }: Place, p: RValue): Promise<RNumbers> {
     this.#stream.claim(vector.length, widthOf(vector));
     vector.position = this.#stream.position;
@@ -204,11 +185,12 @@ export class Parser {
       const slot = { ...place, need: needInSlot(name, place.need), offsets: name === "x" ? offsets : undefined };
       const value = await this.item(areSlots ? slot : place);
       if (name === "p") offsets = value;
+      this.#count();
       tags.push(name);
       list.items.push(value instanceof RSymbol && value.name === NULL_SLOT ? undefined : value);
     }
     await this.item(place, flags);
-    return (first & 255) === 2 ? list : new RObject();
+    return (first & 255) === Type.pairlist ? list : new RObject();
   }
 
   async #attributes(owner: RObject, outer: Place): Promise<void> {

@@ -13,7 +13,7 @@ import { assemble, COUNTS_NAME, type Frame, placeMain } from "./expression.ts";
 import { isFrame, rowNamesOf, toColumn } from "./frames.ts";
 import { notReadable } from "./limits.ts";
 import { columnAxis, describeMatrix, isMatrix, type RMatrix, rowAxis, transposed } from "./matrices.ts";
-import { type RValue, textOf } from "./values.ts";
+import { entriesOf, type RValue, textOf } from "./values.ts";
 
 const BARCODE = /[ACGT]{12}/;
 const POSITIONS_NAME = /^(spatial[._]?)?(coord(inate)?s?|pos(itions?)?|loc(ation)?s?|xy|spatial)$/i;
@@ -32,6 +32,12 @@ function covers(names: readonly string[] | undefined, axis: Axis): boolean {
   return axis.names?.every((name) => own.has(name)) === true;
 }
 
+/** The names that may say which row is which. A tibble has no row names, so any column of text may. */
+function keysOf(value: RValue, matrix: RMatrix | undefined): (string[] | undefined)[] {
+  if (isFrame(value)) return [rowNamesOf(value), ...entriesOf(value).map(([, column]) => textOf(column))];
+  return [matrix ? matrix.rowNames : textOf(value?.attributes.get("names"))];
+}
+
 /** The parts that name all the cells, or all the genes, of the main matrix. */
 async function readSiblings(context: Context, siblings: [string, RValue][], { cells, genes }: Frame) {
   const [cellColumns, geneColumns] = [new Map<string, Column>(), new Map<string, Column>()];
@@ -41,21 +47,22 @@ async function readSiblings(context: Context, siblings: [string, RValue][], { ce
   const embeddings = await optionalParts(context, "", siblings, async (value, name) => {
     const matrix = isMatrix(value) ? describeMatrix(value, name) : undefined;
     const column = matrix ? undefined : toColumn(value);
-    const rows = matrix?.rowNames ?? (isFrame(value) ? rowNamesOf(value) : textOf(value?.attributes.get("names")));
+    const keys = keysOf(value, matrix);
     if (matrix && covers(matrix.columnNames, cells)) {
-      const isLayer = matrix.nRows === genes.length && covers(rows, genes);
+      const isLayer = matrix.nRows === genes.length && covers(matrix.rowNames, genes);
       const own = isLayer ? genes : rowAxis(matrix);
       const values = await assemble(context, [matrix], { cells, genes: own });
       if (isLayer) layers.push([name === "counts" ? "counts_1" : name, values]);
       else assays.push([name, { matrix: values, genes: toGenes(new Table({}, own.length), own) }]);
       return undefined;
     }
-    const axis = [cells, genes].find((axis) => covers(rows, axis));
+    const axis = [cells, genes].find((axis) => keys.some((names) => covers(names, axis)));
+    const rows = axis && keys.find((names) => covers(names, axis));
     const columns = axis === cells ? cellColumns : geneColumns;
     if (axis === cells && matrix?.nColumns === 2 && POSITIONS_NAME.test(name)) {
       pixel = toEmbedding(value, cells, name);
     } else if (axis && isFrame(value)) {
-      for (const [key, values] of tableOf(context, value, axis, name).columns) addColumn(columns, key, values);
+      for (const [key, values] of tableOf(context, value, axis, name, rows).columns) addColumn(columns, key, values);
     } else if (axis === cells && matrix) {
       return toEmbedding(value, cells, name);
     } else if (axis && rows && column?.length === rows.length) {

@@ -110,7 +110,7 @@ export async function readImages(context: Context, images: RValue, table: Table<
       if (own.array) array.set(own.array.subarray(2 * cell, 2 * cell + 2), 2 * cell);
     }
     if (own.platform === "visium" && !own.array) context.leaveOut(`the grid of ${label}`, "its spots lie on none");
-    if (entriesOf(slice?.get("molecules")).length > 0) context.leaveOut(`${label}/molecules`, "single transcripts");
+    if (slice?.get("molecules", "names")) context.leaveOut(`${label}/molecules`, "single transcripts");
     placed.push({ platform: own.platform, hasGrid: own.array !== undefined, section: [name, section] });
   });
   if (placed.length === 0) return { cells: table };

@@ -163,7 +163,8 @@ function readGraphs(context: Context, object: RObject, cells: Axis) {
   const snn = object.get("snn");
   const graphs = isEmpty(snn) ? entriesOf(object.get("graphs")) : [["snn", snn] as const];
   for (const slot of ["neighbors", "tools"]) {
-    for (const [name] of entriesOf(object.get(slot))) context.leaveOut(`${slot}/${name}`, "Seurat's working state");
+    for (const name of textOf(object.get(slot, "names")) ?? [])
+      context.leaveOut(`${slot}/${name}`, "Seurat's working state");
   }
   return optionalParts(context, "graphs", graphs, (value, label) => toGraph(value, cells, label));
 }

@@ -1,9 +1,9 @@
 // Character vectors. Each string is a flag word, a length (-1 for NA) and bytes.
 import { corrupt } from "./limits.ts";
 import { type Stream, wordAt } from "./stream.ts";
+import { Type } from "./types.ts";
 import { RStrings } from "./values.ts";
 
-const STRING_TYPE = 9;
 const LATIN1_FLAG = 1 << 14;
 
 const utf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
@@ -19,7 +19,7 @@ function decode(bytes: Uint8Array, flags: number): string {
 }
 
 function checkFlags(flags: number, length: number): void {
-  if ((flags & 255) !== STRING_TYPE || length < -1) throw corrupt("something else stands where text belongs");
+  if ((flags & 255) !== Type.string || length < -1) throw corrupt("something else stands where text belongs");
 }
 
 export async function readString(stream: Stream, given?: number): Promise<string | null> {

@@ -2,12 +2,13 @@
 import type { Dataset } from "../data/dataset.ts";
 import type { Matrix } from "../data/matrix.ts";
 import type { Scope } from "../engine/scope.ts";
+import type { CountTableOptions } from "./count-table/read.ts";
 import type { Input, Source } from "./source.ts";
 
 export type FormatName = "mtx" | "10x-h5" | "h5ad" | "rds" | "rda" | "table";
 
 /** The options of `read` that say what to take from the source. */
-export interface Choices {
+export interface Choices extends Pick<CountTableOptions, "rows"> {
   readonly genome: string | undefined;
   readonly object: string | undefined;
   readonly assay: string | undefined;

@@ -126,6 +126,11 @@ describe("matrices in R files", () => {
     expect(await values({})).toEqual([1, 0, 0, 2]);
   });
 
+  it("takes the rows for cells when told to", async () => {
+    const data = await read(R.rds(matrix), { rows: "cells" });
+    expect([data.cells.strings("barcode"), (await toCells(data.counts))[0]]).toEqual([GENES, [1, 0, 4, 0]]);
+  });
+
   it("reads zstd", async () => {
     const content = R.rds(matrix);
     const header = [0x28, 0xb5, 0x2f, 0xfd, 0, 0x58, ((content.length << 3) | 1) & 255, content.length >> 5, 0];

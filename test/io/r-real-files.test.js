@@ -19,7 +19,7 @@ describeShared("reading real R files", () => {
     if (figuresFrom[0] === "data") expect(counts).toBe(null);
     else expect(counts.split(" + ").map((label) => label.split("/").at(-1))).toEqual(figuresFrom);
 
-    const data = await read(pathOf(name), quiet);
+    const data = await read(sharedPath("data/formats", name), quiet);
     expect([data.genes.row(0).id, data.cells.row(0).barcode]).toEqual([expected.firstGene, expected.firstBarcode]);
     expect(data.cells.names.slice(1, 1 + expected.metadataColumns.length)).toEqual(expected.metadataColumns);
     const dims = Object.entries(data.embeddings).map(([key, { dims }]) => [key, dims]);

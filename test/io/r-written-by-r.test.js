@@ -7,11 +7,10 @@ import { beforeAll, expect, it } from "vitest";
 import { CytosolError, read } from "../../src/index.ts";
 import { toCells } from "../support/matrices.js";
 import { describeIf } from "../support/shared.js";
-import { onPath } from "../support/tools.js";
+import { rscript } from "../support/tools.js";
 import { readNoting } from "./r-support.js";
 import { expectError, scratchFolders } from "./support.js";
 
-const rscript = onPath("Rscript");
 const folder = scratchFolders()();
 const file = (name) => join(folder, name);
 let seen;

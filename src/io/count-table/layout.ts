@@ -37,7 +37,7 @@ function share(names: readonly string[], pattern: RegExp): number {
 export const areEnsemblIds = (names: readonly string[]) => share(names, ENSEMBL_ID) > 0.5;
 
 /** Above zero if the names look like cells', and below if like genes'. */
-function cellLikeness(names: readonly string[]): number {
+export function cellLikeness(names: readonly string[]): number {
   const known = share(names, KNOWN_GENE);
   const genes = areEnsemblIds(names) || known > 0.5 ? 2 : Number(known > 0.005);
   return 2 * Number(share(names, BARCODE) > 0.5) - genes;

@@ -4,6 +4,7 @@ import { type Column, pickColumn } from "../../data/column.ts";
 import { type Cell, cellTable, type Gene, geneTable } from "../../data/dataset-parts.ts";
 import { plural } from "../../data/format.ts";
 import { Table } from "../../data/table.ts";
+import { areEnsemblIds } from "../count-table/layout.ts";
 import { freeName } from "../h5ad/notes.ts";
 import { withKeys } from "../h5ad/read-tables.ts";
 import type { Context } from "./context.ts";
@@ -13,7 +14,6 @@ import { numbersOf, type RValue } from "./values.ts";
 
 const ID_COLUMN = /^(gene[._]?|feature[._]?|ensembl[._]?(gene[._]?)?)?ids?$|^ensembl$/i;
 const SYMBOL_COLUMN = /^(gene[._]?|hgnc_|mgi_)?symbols?$|^(gene|feature)[._]?(short_)?names?$/i;
-const ENSEMBL_ID = /^ENS[A-Z]*G\d/;
 
 /** Rows or columns. Those without names are matched by position. */
 export interface Axis {
@@ -81,7 +81,7 @@ export function toGenes(table: Table, axis: Axis): Table<Gene> {
   const names = axis.names ?? ids ?? symbols;
   if (!names) return geneTable(table);
   const filled = (others?: string[]) => names.map((name, gene) => others?.[gene] || name);
-  const areIds = !axis.names || names.filter((name) => ENSEMBL_ID.test(name)).length > names.length / 2;
+  const areIds = !axis.names || areEnsemblIds(names);
   const areKeys = ids !== undefined && new Set(filled(ids)).size === ids.length;
   return geneTable(
     withKeys(table, [

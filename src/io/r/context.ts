@@ -2,12 +2,11 @@
 import type { DatasetInput } from "../../data/dataset-parts.ts";
 import { CytosolError } from "../../data/errors.ts";
 import type { Matrix } from "../../data/matrix.ts";
+import type { Choices } from "../format.ts";
 import type { RFile } from "./file.ts";
 
-export interface Context {
+export interface Context extends Pick<Choices, "assay" | "rows"> {
   readonly file: RFile;
-  /** The user's choice. */
-  readonly assay: string | undefined;
   warn(message: string): void;
   /** All that is left out is named in one warning. */
   leaveOut(label: string, reason: string): void;

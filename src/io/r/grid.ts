@@ -5,7 +5,7 @@ const BIN_BARCODE = /s_\d+um_(\d+)_(\d+)/;
 const SINE_60 = Math.sqrt(3) / 2;
 /** How many of the most central spots are searched for a pair of neighbours. */
 const SEEDS = 32;
-/** In steps of the grid. Space Ranger's own positions are within a hundredth. */
+/** In steps of the grid. */
 const MAX_RESIDUAL = 0.2;
 
 type Vector = [x: number, y: number];

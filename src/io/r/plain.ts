@@ -6,6 +6,7 @@ import type { Embedding } from "../../data/embedding.ts";
 import { CytosolError } from "../../data/errors.ts";
 import type { Matrix } from "../../data/matrix.ts";
 import { Table } from "../../data/table.ts";
+import { cellLikeness } from "../count-table/layout.ts";
 import { toEmbedding } from "./annotations.ts";
 import { type Axis, addColumn, matchAll, named, tableOf, toCells, toGenes } from "./axes.ts";
 import { type Context, type Converted, optionalParts } from "./context.ts";
@@ -15,16 +16,12 @@ import { notReadable } from "./limits.ts";
 import { columnAxis, describeMatrix, isMatrix, type RMatrix, rowAxis, transposed } from "./matrices.ts";
 import { entriesOf, type RValue, textOf } from "./values.ts";
 
-const BARCODE = /[ACGT]{12}/;
 const POSITIONS_NAME = /^(spatial[._]?)?(coord(inate)?s?|pos(itions?)?|loc(ation)?s?|xy|spatial)$/i;
 
-function areBarcodes(names: readonly string[] = []): boolean {
-  return names.filter((name) => BARCODE.test(name)).length > names.length / 2;
-}
-
-/** Genes are the rows, unless the names show otherwise. */
-function oriented(matrix: RMatrix): RMatrix {
-  return areBarcodes(matrix.rowNames) && !areBarcodes(matrix.columnNames) ? transposed(matrix) : matrix;
+/** Genes are the rows, unless the user or the names say otherwise. */
+function oriented(matrix: RMatrix, rows: Context["rows"]): RMatrix {
+  const seemCells = cellLikeness(matrix.rowNames ?? []) > cellLikeness(matrix.columnNames ?? []);
+  return (rows ? rows === "cells" : seemCells) ? transposed(matrix) : matrix;
 }
 
 function covers(names: readonly string[] | undefined, axis: Axis): boolean {
@@ -88,7 +85,7 @@ export async function readPlain(
     throw new CytosolError("NOT_FOUND", "A plain matrix has no assays. Leave out the assay option.");
   }
   const label = name || (isFrame(value) ? "the data frame" : "the matrix");
-  const matrix = oriented(describeMatrix(value, label));
+  const matrix = oriented(describeMatrix(value, label), context.rows);
   const frame = { cells: columnAxis(matrix), genes: rowAxis(matrix) };
   const main = await assemble(context, [matrix], { ...frame, claim: COUNTS_NAME.test(name) ? "counts" : undefined });
   const { counts, layers } = placeMain(main);

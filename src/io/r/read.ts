@@ -30,7 +30,7 @@ function listLeftOut(byReason: Map<string, string[]>): string {
   return `Left out: ${lines.slice(0, MAX_LISTED).join("; ")}${lines.length > MAX_LISTED ? "; and more" : ""}.`;
 }
 
-async function load(input: InputFile, { scope, object, assay, ...reading }: Reading): Promise<Loaded> {
+async function load(input: InputFile, { scope, object, assay, rows, ...reading }: Reading): Promise<Loaded> {
   const warn = (message: string) => reading.warn(`${input.name}: ${message}`);
   const leftOut = new Map<string, string[]>();
   const leaveOut = (label: string, reason: string) => {
@@ -40,7 +40,7 @@ async function load(input: InputFile, { scope, object, assay, ...reading }: Read
   const { root, isWorkspace } = await scope.control.part(0, PARSING_SHARE, () => file.parse());
   const chosen = chooseObject(root, object);
   const { parts, main, label } = await scope.control.part(PARSING_SHARE, 0.99, () =>
-    convert({ file, assay, warn, leaveOut }, chosen),
+    convert({ file, assay, rows, warn, leaveOut }, chosen),
   );
   const data = new Dataset(parts);
   if (!data.counts) {

@@ -9,7 +9,7 @@ import { type Legend, swatches } from "./draw/legend.ts";
 import { isHexColor } from "./options.ts";
 import { levelColors, MISSING_COLOR } from "./palette.ts";
 
-const MAX_GROUPS = 1000;
+export const MAX_GROUPS = 1000;
 const MISSING_NAME = "(missing)";
 
 /** The groups that have cells, in order. Cells without a label make a last, grey group. */

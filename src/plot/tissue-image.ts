@@ -1,11 +1,12 @@
 // The photograph under a spatial plot.
+import type { Control } from "../data/control.ts";
 import type { Section, TissueImage } from "../data/spatial.ts";
 import { notFound } from "../data/suggest.ts";
 import { compute } from "../engine/compute.ts";
 import type { Axis } from "./draw/axis.ts";
 import type { Frame } from "./draw/margins.ts";
 import { picture } from "./draw/picture.ts";
-import type { Markup } from "./draw/svg.ts";
+import type { Markup, Size } from "./draw/svg.ts";
 
 export interface PlacedImage {
   image: TissueImage;
@@ -38,6 +39,23 @@ function visible({ domain }: Axis, scale: number, size: number): [number, number
   return to - from < SMALL_CROP ? [from, to - from] : [Math.ceil(from), Math.floor(to) - Math.ceil(from)];
 }
 
+/** Part of an image at another size, faded to white by `opacity`. */
+export function resample(
+  control: Control,
+  image: TissueImage,
+  { left, top, columns, rows }: Record<"left" | "top" | "columns" | "rows", number>,
+  { width, height, opacity = 1 }: Size & { opacity?: number },
+): Promise<TissueImage> {
+  return compute(control, async (scope) => {
+    const pixels = scope.reserve(Uint8Array, 3 * width * height);
+    const source = { image: scope.put(image.pixels), imageWidth: image.width, imageHeight: image.height };
+    const window = { left, top, stepX: columns / width, stepY: rows / height };
+    const args = { ...source, ...window, channels: image.channels, opacity, width, pixels };
+    await scope.parallel("resampleImage", { count: height, chunkSize: 16 }, args);
+    return { width, height, channels: 3, pixels: scope.take(pixels) };
+  });
+}
+
 /** Only the part in view is kept, and no sharper than it is shown. */
 export function drawImage(
   frame: Frame,
@@ -56,13 +74,6 @@ export function drawImage(
   return picture({ ...corner, ...size }, (wanted, control) => {
     const width = Math.min(wanted.width, Math.max(SMALL_CROP, columns));
     const height = Math.min(wanted.height, Math.max(SMALL_CROP, rows));
-    return compute(control, async (scope) => {
-      const pixels = scope.reserve(Uint8Array, 3 * width * height);
-      const source = { image: scope.put(image.pixels), imageWidth: image.width, imageHeight: image.height };
-      const window = { left, top, stepX: columns / width, stepY: rows / height };
-      const args = { ...source, ...window, channels: image.channels, opacity, width, pixels };
-      await scope.parallel("resampleImage", { count: height, chunkSize: 16 }, args);
-      return { width, height, channels: 3, pixels: scope.take(pixels) };
-    });
+    return resample(control, image, { left, top, columns, rows }, { width, height, opacity });
   });
 }

@@ -33,13 +33,19 @@ export function usualPointSize(count: number, { width, height }: Size): number {
   return Math.min(6, Math.max(0.8, 0.42 * Math.sqrt((width * height) / count)));
 }
 
-function vectorPoints(frame: Frame, points: Points, size: number): Markup {
-  const { x, y, codes, palette, shape = "circle", angle = 0, opacity } = points;
+/** Offsets from the centre. A circle has none. */
+export function cornersOf(shape: PointShape, size: number, angle = 0): [number, number][] {
   const sides = SIDES[shape];
-  const corners = Array.from({ length: sides }, (_, corner) => {
+  return Array.from({ length: sides }, (_, corner) => {
     const [turn, radius] = [angle + ((2 * corner + 1) * Math.PI) / sides, size / 2 / Math.cos(Math.PI / sides)];
     return [radius * Math.cos(turn), radius * Math.sin(turn)];
   });
+}
+
+function vectorPoints(frame: Frame, points: Points, size: number): Markup {
+  const { x, y, codes, palette, shape = "circle", angle = 0, opacity } = points;
+  const sides = SIDES[shape];
+  const corners = cornersOf(shape, size, angle);
   const outline = corners.slice(1).map(([u, v], at) => `${round(u - corners[at][0])},${round(v - corners[at][1])}`);
   let svg = "";
   for (const point of points.order) {

@@ -31,13 +31,15 @@ const NAMES = new Map([
   ["pca", "PC"],
 ]);
 
+export const embeddingName = (key: string) => NAMES.get(key) ?? key;
+
 const span = ({ domain }: Axis) => domain[1] - domain[0];
 
 /** Cells on a UMAP or another embedding, coloured by group or by value. */
 export async function plotEmbedding(data: Dataset, options: PlotEmbeddingOptions = {}): Promise<Figure> {
   const { embedding: key, dims, splitBy, ...settings } = resolveOptions(STEP, options, rules);
   const embedding = requireEmbedding(STEP, data, key);
-  const name = NAMES.get(key) ?? key;
+  const name = embeddingName(key);
   // The coordinates of these layouts mean nothing, so they get no ticks.
   const ticks = /umap|tsne/i.test(embedding.model?.method ?? key) ? (false as const) : undefined;
   const [x, y] = dims.map((dim) => embedding.dimension(dim));

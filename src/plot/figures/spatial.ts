@@ -51,7 +51,7 @@ const STEP = "plotSpatial";
 const SHAPES = { visium: "hexagon", "visium-hd": "square", xenium: "circle", other: "circle" } as const;
 const VISIUM_PITCH_MICRONS = 100;
 
-function findSamples(data: Dataset, { sections }: Spatial, wanted: PlotSpatialOptions["samples"]): Sample[] {
+export function findSamples(data: Dataset, { sections }: Spatial, wanted?: PlotSpatialOptions["samples"]): Sample[] {
   const only = Object.keys(sections).length === 1 ? Object.entries(sections)[0] : undefined;
   const groups = data.cells.has("sample") ? cellGroups(STEP, data, "sample") : undefined;
   const names = groups?.names ?? (only ? [only[0]] : []);
@@ -77,9 +77,15 @@ function scaleBar(frame: Frame, pixelsPerMicron: number): Markup {
   return [element("rect", { x: frame.left, y: y - 1, width, height: 2 }), textAt(label, frame.left + width + 5, y)];
 }
 
-function sampleView(spatial: Spatial, positions: FloatArray[], sample: Sample, settings: PlotSpatialOptions): View {
-  const { image, imageOpacity = 1, shape = SHAPES[spatial.platform] } = settings;
-  const { name, cells, section } = sample;
+/** A sample's spots, its image, and the part of the plane that shows them, in the positions' units. */
+export function layOutTissue(
+  spatial: Spatial,
+  positions: FloatArray[],
+  sample: Sample,
+  settings: PlotSpatialOptions = {},
+) {
+  const { image, crop = true, shape = SHAPES[spatial.platform] } = settings;
+  const { cells, section } = sample;
   const [xs, ys] = positions.map((values) => extent(gather(values, cells)) ?? ([0, 1] as Interval));
   const size = Math.max(xs[1] - xs[0], ys[1] - ys[0]) || 1;
   const lattice = SHAPES[spatial.platform] === "circle" ? undefined : findLattice(spatial, cells);
@@ -90,10 +96,17 @@ function sampleView(spatial: Spatial, positions: FloatArray[], sample: Sample, s
 
   const margin = 0.75 * diameter + (placed ? 0.03 : 0.005) * size;
   const cover = ([low, high]: Interval, pixels = 0): Interval =>
-    placed && !settings.crop
+    placed && !crop
       ? [Math.min(0, low - margin), Math.max(pixels / placed.scale, high + margin)]
       : [low - margin, high + margin];
-  const [[left, right], [top, bottom]] = [cover(xs, placed?.image.width), cover(ys, placed?.image.height)];
+  return { xs: cover(xs, placed?.image.width), ys: cover(ys, placed?.image.height), shape, diameter, lattice, placed };
+}
+
+function sampleView(spatial: Spatial, positions: FloatArray[], sample: Sample, settings: PlotSpatialOptions): View {
+  const { imageOpacity = 1 } = settings;
+  const { name, cells, section } = sample;
+  const { xs, ys, shape, diameter, lattice, placed } = layOutTissue(spatial, positions, sample, settings);
+  const [[left, right], [top, bottom]] = [xs, ys];
   const x: Axis = { domain: [left, right], ticks: false };
   const y: Axis = { domain: [bottom, top], ticks: false };
   const zoom = (frame: Frame) => frame.width / (right - left);

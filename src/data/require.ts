@@ -15,6 +15,9 @@ export const Key = {
   knn: "knn",
   snn: "snn",
   cluster: "cluster",
+  /** In `metadata`: the QC metrics of every cell that `analyze` was given, and the version of cytosol that ran it. */
+  beforeQc: "beforeQc",
+  version: "cytosolVersion",
 } as const;
 
 const KIND_WORDS: Record<MatrixKind, string> = {

@@ -1,6 +1,7 @@
 import type { Dataset } from "../data/dataset.ts";
 import { Key } from "../data/require.ts";
 import { Table } from "../data/table.ts";
+import { version } from "../engine/generated/version.ts";
 import { type WilcoxonAucRow, wilcoxonAuc } from "../markers/wilcoxon-auc.ts";
 import { type AnalyzeOptions, resolveSettings, type Settings } from "./settings.ts";
 import { cluster, connect, embed, prepare, reduce } from "./stages.ts";
@@ -57,5 +58,6 @@ export async function analyze(input: Dataset, options: AnalyzeOptions = {}): Pro
     starts: used("findClusters")?.starts,
     epochs: used("umap")?.epochs,
   };
+  data = data.with({ metadata: { ...data.metadata, [Key.version]: version } });
   return { data: data.withStep("analyze", { ...recorded, ...chosen }), markers, seconds };
 }

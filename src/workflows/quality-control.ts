@@ -1,6 +1,8 @@
 import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
 import { formatCount, plural } from "../data/format.ts";
+import type { Metadata } from "../data/metadata.ts";
+import { Key } from "../data/require.ts";
 import { qcMetrics } from "../preprocess/qc-metrics.ts";
 import type { Settings } from "./settings.ts";
 
@@ -19,9 +21,15 @@ function noCellsLeft(nCells: number, removals: string[]): CytosolError {
   );
 }
 
+/** Puts a filter's threshold in the history's last step, which cannot tell it from the function that it was given. */
+function noting(threshold: Metadata, data: Dataset): Dataset {
+  const { history } = data;
+  return data.with({ history: history.with(-1, { ...history[history.length - 1], options: threshold }) });
+}
+
 /**
  * Drops cells with few genes, then rare genes, and then, measured on the genes that remain, cells with too many genes
- * or mitochondrial counts. This is Seurat's order.
+ * or mitochondrial counts. This is Seurat's order. The metadata keeps the metrics of all cells, as they came.
  */
 export async function qualityControl(input: Dataset, settings: Settings): Promise<Dataset> {
   const { control, minGenes, minCells, maxGenes = Infinity, maxMito } = settings;
@@ -29,7 +37,10 @@ export async function qualityControl(input: Dataset, settings: Settings): Promis
   const quietly = { ...control.options, onWarning() {} };
 
   const measured = await qcMetrics(input, quietly);
-  let data = measured.filterCells((cell) => cell.nGenes >= minGenes);
+  let data = noting(
+    { minGenes },
+    measured.filterCells((cell) => cell.nGenes >= minGenes),
+  );
   const shallow = input.nCells - data.nCells;
   if (data.nCells === 0) {
     const most = `the most genes in a cell is ${extreme(measured, "nGenes", Math.max)}`;
@@ -37,7 +48,10 @@ export async function qualityControl(input: Dataset, settings: Settings): Promis
   }
 
   if (shallow > 0) data = await qcMetrics(data, quietly);
-  data = data.filterGenes((gene) => gene.nCells >= minCells);
+  data = noting(
+    { minCells },
+    data.filterGenes((gene) => gene.nCells >= minCells),
+  );
   if (data.nGenes === 0) {
     throw new CytosolError(
       "BAD_DATA",
@@ -46,9 +60,20 @@ export async function qualityControl(input: Dataset, settings: Settings): Promis
   }
 
   data = await qcMetrics(data, control.options);
-  const kept = data.filterCells((cell) => cell.nGenes <= maxGenes && cell.percentMito <= maxMito);
-  if (kept.nCells > 0) return kept;
-  const crowded = data.cells.where((cell) => cell.nGenes > maxGenes).length;
+  const uncrowded =
+    maxGenes < Infinity
+      ? noting(
+          { maxGenes },
+          data.filterCells((cell) => cell.nGenes <= maxGenes),
+        )
+      : data;
+  const kept = noting(
+    { maxMito },
+    uncrowded.filterCells((cell) => cell.percentMito <= maxMito),
+  );
+  const before = measured.cells.select("nCounts", "nGenes", "percentMito");
+  if (kept.nCells > 0) return kept.with({ metadata: { ...kept.metadata, [Key.beforeQc]: before } });
+  const crowded = data.nCells - uncrowded.nCells;
   const least = `the least in a cell is ${extreme(data, "percentMito", Math.min)}%`;
   throw noCellsLeft(input.nCells, [
     ...removal("minGenes", minGenes, shallow),

@@ -3,10 +3,12 @@ import { execSync } from "node:child_process";
 import { chmodSync, existsSync, rmSync } from "node:fs";
 import { buildKernels } from "./kernels/build.js";
 import { buildPlotAssets } from "./plot-assets.js";
+import { buildReportPage } from "./report-page.js";
 
 try {
   buildPlotAssets();
   await buildKernels();
+  await buildReportPage();
   if (!process.argv.includes("--kernels")) {
     rmSync("dist", { recursive: true, force: true });
     execSync("npx tsc", { stdio: "inherit" });

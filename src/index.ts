@@ -46,6 +46,17 @@ export { type GeneSet, type QcMetricsOptions, qcMetrics } from "./preprocess/qc-
 export { type FindVariableGenesOptions, findVariableGenes } from "./preprocess/variable-genes.ts";
 export { type PcaModel, type PcaOptions, pca } from "./reduce/pca.ts";
 export { type UmapModel, type UmapOptions, umap } from "./reduce/umap.ts";
+export { type ReportOptions, report } from "./report/report.ts";
+export type {
+  Citation,
+  ReportBlock,
+  ReportContext,
+  ReportFigure,
+  ReportMethods,
+  ReportSection,
+  ReportTable,
+  ReportText,
+} from "./report/section.ts";
 export { type SimulateOptions, simulate } from "./simulate/simulate.ts";
 export { type Analysis, analyze } from "./workflows/analyze.ts";
 export type { AnalyzeOptions } from "./workflows/settings.ts";

@@ -10,11 +10,13 @@ import { threadCount } from "../engine/engine.ts";
 import { version } from "../engine/generated/version.ts";
 import { write } from "../io/write.ts";
 import { runtime } from "../platform/runtime.ts";
+import { report } from "../report/report.ts";
 import { analyze } from "../workflows/analyze.ts";
 import { type AnalyzeOptions, resolveSettings } from "../workflows/settings.ts";
 import type { AnalysisFlags } from "./flags.ts";
 import { readGeneList } from "./gene-list.ts";
 import { writeFolder } from "./output-folder.ts";
+import { reportTitle } from "./report-title.ts";
 import type { Session } from "./session.ts";
 
 export interface Sample {
@@ -54,8 +56,13 @@ export async function analyzeSample(sample: Sample, options: AnalyzeOptions, ses
       await write(markers, join(staging, "markers.csv"), quietly);
     });
 
+    const [, reporting] = await timed(async () => {
+      const about = { markers, title: reportTitle(sample.input), warnings: session.warnings.slice(earlierWarnings) };
+      await writeFile(join(staging, "report.html"), await report(data, { ...session.control, ...about }));
+    });
+
     const clusters = data.cells.factor(Key.cluster).levels.length;
-    const times = Object.entries({ read, ...seconds, write: writing });
+    const times = Object.entries({ read, ...seconds, write: writing, report: reporting });
     const record = {
       versions: { cytosol: version, [runtime]: process.versions[runtime] },
       input: sample.input,

@@ -16,6 +16,7 @@ const LABELS: Readonly<Record<string, string>> = {
   umap: "UMAP",
   wilcoxonAuc: "Markers",
   write: "Writing",
+  report: "Report",
 };
 const LABEL_WIDTH = 16;
 

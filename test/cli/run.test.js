@@ -8,7 +8,7 @@ import { describeIf } from "../support/shared.js";
 import { onPath, python } from "../support/tools.js";
 
 const { cytosol, path, text } = workingFolder();
-const RESULTS = ["cells.csv", "data.h5ad", "markers.csv", "run.json"];
+const RESULTS = ["cells.csv", "data.h5ad", "markers.csv", "report.html", "run.json"];
 let tissue;
 let first;
 
@@ -19,10 +19,11 @@ beforeAll(async () => {
 });
 
 describe("run", () => {
-  it("writes its four files, with progress on stderr alone", () => {
+  it("writes its five files, with progress on stderr alone", () => {
     expect(first).toMatchObject({ code: 0, stdout: "" });
     expect(first.stderr).toMatch(/Quality control\n.*PCA\n.*UMAP\n.*Kept \d+ of 300 cells and found 3 clusters/s);
     expect(readdirSync(path("out")).sort()).toEqual(RESULTS);
+    expect(text("out/report.html")).toContain("<h1>a</h1>");
     expect(text("out/cells.csv")).toMatch(/^barcode,cluster,umap1,umap2,/);
     expect(Object.keys(parseCsv(text("out/markers.csv"))[0])).toEqual(
       expect.arrayContaining([
@@ -46,7 +47,7 @@ describe("run", () => {
     const defaults = { minGenes: 200, minCells: 3, maxMito: 10, variableGenes: 2000, pcs: 50, dims: 30 };
     expect(options).toMatchObject({ ...defaults, neighbors: 20, resolution: 0.5, starts: 10, seed: 0 });
     expect(options).not.toHaveProperty("maxGenes");
-    expect(Object.keys(seconds).join()).toBe("read,prepare,pca,neighbors,cluster,umap,markers,write");
+    expect(Object.keys(seconds).join()).toBe("read,prepare,pca,neighbors,cluster,umap,markers,write,report");
     expect(cells).toEqual({ read: 300, kept: parseCsv(text("out/cells.csv")).length });
   });
 

@@ -1,7 +1,8 @@
 import { type Command, Option } from "commander";
 import { Key } from "../../data/require.ts";
 import { wilcoxonAuc } from "../../markers/wilcoxon-auc.ts";
-import { ensureClusters, ensureNormalized } from "../../workflows/missing-steps.ts";
+import { ensureNormalized } from "../../preprocess/ensure-normalized.ts";
+import { ensureClusters } from "../../workflows/missing-steps.ts";
 import { restrictGenes } from "../../workflows/restrict-genes.ts";
 import { resolveSettings } from "../../workflows/settings.ts";
 import { analysisOptions } from "../analysis.ts";

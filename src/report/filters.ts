@@ -1,0 +1,26 @@
+// What the history says about filtering.
+import type { Dataset } from "../data/dataset.ts";
+import { plural } from "../data/format.ts";
+import type { Step } from "../data/metadata.ts";
+
+/** What a filter of the standard workflow keeps, in words. Other filters are functions, of which no record is kept. */
+export function criterionOf({ step, options }: Step, noun: string): string | undefined {
+  if (step !== "filterCells" && step !== "filterGenes") return undefined;
+  const { minGenes, maxGenes, maxMito, minCells } = options as Record<string, number | undefined>;
+  if (minGenes !== undefined) return `${noun}s with at least ${plural(minGenes, "gene")}`;
+  if (maxGenes !== undefined) return `${noun}s with at most ${plural(maxGenes, "gene")}`;
+  if (maxMito !== undefined) return `${noun}s with at most ${maxMito}% mitochondrial counts`;
+  if (minCells !== undefined) return `genes seen in at least ${plural(minCells, noun)}`;
+  return undefined;
+}
+
+/** The steps that applied a threshold or changed the data's size, each with the step before it. */
+export function filterSteps({ history }: Dataset): { entry: Step; previous: Step }[] {
+  return history
+    .slice(1)
+    .map((entry, at) => ({ entry, previous: history[at] }))
+    .filter(
+      ({ entry, previous }) =>
+        criterionOf(entry, "cell") || entry.nCells !== previous.nCells || entry.nGenes !== previous.nGenes,
+    );
+}

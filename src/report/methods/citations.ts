@@ -1,0 +1,42 @@
+import type { Citation } from "../section.ts";
+
+export const CITATIONS = {
+  seurat: {
+    label: "Stuart et al. 2019",
+    reference:
+      "Stuart T, Butler A, Hoffman P, et al. (2019). Comprehensive integration of single-cell data. Cell 177:1888–1902.",
+    doi: "10.1016/j.cell.2019.05.031",
+  },
+  jaccard: {
+    label: "Levine et al. 2015",
+    reference:
+      "Levine JH, Simonds EF, Bendall SC, et al. (2015). Data-driven phenotypic dissection of AML reveals progenitor-like cells that correlate with prognosis. Cell 162:184–197.",
+    doi: "10.1016/j.cell.2015.05.047",
+  },
+  louvain: {
+    label: "Blondel et al. 2008",
+    reference:
+      "Blondel VD, Guillaume J-L, Lambiotte R, Lefebvre E (2008). Fast unfolding of communities in large networks. Journal of Statistical Mechanics 2008:P10008.",
+    doi: "10.1088/1742-5468/2008/10/P10008",
+  },
+  umap: {
+    label: "McInnes et al. 2018",
+    reference:
+      "McInnes L, Healy J, Melville J (2018). UMAP: Uniform Manifold Approximation and Projection for dimension reduction. arXiv:1802.03426.",
+    doi: "10.48550/arXiv.1802.03426",
+  },
+  rankSum: {
+    label: "Mann and Whitney 1947",
+    reference:
+      "Mann HB, Whitney DR (1947). On a test of whether one of two random variables is stochastically larger than the other. Annals of Mathematical Statistics 18:50–60.",
+    doi: "10.1214/aoms/1177730491",
+  },
+  fdr: {
+    label: "Benjamini and Hochberg 1995",
+    reference:
+      "Benjamini Y, Hochberg Y (1995). Controlling the false discovery rate: a practical and powerful approach to multiple testing. Journal of the Royal Statistical Society B 57:289–300.",
+    doi: "10.1111/j.2517-6161.1995.tb02031.x",
+  },
+} satisfies Record<string, Citation>;
+
+export const cite = ({ label }: Citation) => `(${label})`;

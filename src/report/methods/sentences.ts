@@ -1,0 +1,126 @@
+// A history in words.
+import type { Dataset } from "../../data/dataset.ts";
+import { formatCount, plural } from "../../data/format.ts";
+import type { Step } from "../../data/metadata.ts";
+import { Key } from "../../data/require.ts";
+import { version } from "../../engine/generated/version.ts";
+import { criterionOf, filterSteps } from "../filters.ts";
+import { formatNumber } from "../page/numbers.ts";
+import type { ReportMethods } from "../section.ts";
+import { countGroups, nounOf } from "../subject.ts";
+import { CITATIONS, cite } from "./citations.ts";
+
+type Writer = (entry: Step, data: Dataset) => string;
+
+const size = ({ nCells, nGenes }: Step, data: Dataset) =>
+  `${plural(nCells, nounOf(data))} and ${plural(nGenes, "gene")}`;
+
+function joinWords(items: readonly unknown[]): string {
+  return items.length > 1 ? `${items.slice(0, -1).join(", ")} and ${items.at(-1)}` : items.join("");
+}
+
+function dimensions({ embedding, dims }: Step["options"]): string {
+  return `the first ${dims} ${embedding === Key.pca ? "principal components" : `dimensions of “${embedding}”`}`;
+}
+
+/** A sentence for each step that a paper would mention. A new method adds its own here. */
+const WRITERS: Readonly<Record<string, Writer>> = {
+  read: (entry, data) => `The input had ${size(entry, data)}.`,
+  simulate: (entry, data) => `The data is simulated: ${size(entry, data)} (seed ${entry.options.seed}).`,
+  merge: (entry, data) =>
+    `The samples ${joinWords([entry.options.samples].flat())} were merged, giving ${size(entry, data)}.`,
+  normalize: ({ options }, data) =>
+    `Counts were scaled to a total of ${formatNumber(Number(options.scaleFactor))} per ${nounOf(data)} and transformed as ln(1 + x).`,
+  findVariableGenes({ options }, { genes }) {
+    const count = Math.min(
+      Number(options.count),
+      genes.has("variable") ? genes.numbers("variable").filter(Boolean).length : Infinity,
+    );
+    return `The ${formatCount(count)} most variable genes were chosen by variance-stabilising transformation ${cite(CITATIONS.seurat)}.`;
+  },
+  pca({ options: { genes, regressOut, clip, components } }) {
+    const covariates = [regressOut ?? []].flat();
+    const treatment = [
+      ...(covariates.length > 0 ? [`regressed on ${joinWords(covariates)}`] : []),
+      "scaled to unit variance",
+      ...(Number.isFinite(clip) ? [`capped at ${clip}`] : []),
+    ];
+    const subject = genes === undefined ? "The variable genes" : `${formatCount(Number(genes))} chosen genes`;
+    return `${subject} were ${joinWords(treatment)}, and ${components} principal components were computed.`;
+  },
+  findNeighbors: ({ options }, data) =>
+    `Each ${nounOf(data)}'s ${options.k} nearest neighbours, counting itself, were found ${options.exact ? "exactly" : `approximately (seed ${options.seed})`} ` +
+    `by ${options.metric === "euclidean" ? "Euclidean" : options.metric} distance in ${dimensions(options)}, and ${nounOf(data)}s were linked by the Jaccard index ` +
+    `of their neighbourhoods ${cite(CITATIONS.jaccard)}, leaving out links below ${formatNumber(Number(options.prune))}.`,
+  findClusters({ options: { key, resolution, starts, seed } }, data) {
+    const named = key === Key.cluster ? "" : ` (“${key}”)`;
+    const found = data.cells.has(String(key))
+      ? plural(data.cells.factor(String(key)).levels.length, "cluster")
+      : "clusters";
+    return `The Louvain algorithm ${cite(CITATIONS.louvain)} at resolution ${resolution}, with ${plural(Number(starts), "random start")} (seed ${seed}), gave ${found}${named}.`;
+  },
+  umap({ options }) {
+    const source = options.graph
+      ? options.graph === Key.knn
+        ? "the same neighbours"
+        : `the graph “${options.graph}”`
+      : `${options.k} neighbours by ${options.metric} distance in ${dimensions(options)}`;
+    return `A UMAP ${cite(CITATIONS.umap)} was computed from ${source} (minimum distance ${options.minDist}, ${options.epochs} epochs, seed ${options.seed}).`;
+  },
+};
+
+/** Steps that only measure, sum up others, or are told as filters. */
+const UNTOLD = ["qcMetrics", "analyze", "filterCells", "filterGenes", "selectCells", "selectGenes"];
+
+function filterSentence(run: Step[], data: Dataset): string {
+  const noun = nounOf(data);
+  const criteria = run.map(
+    (entry) => criterionOf(entry, noun) ?? `a chosen subset of the ${entry.step.endsWith("Genes") ? "gene" : noun}s`,
+  );
+  return `Filtering kept ${criteria.join(", then ")}, which left ${size(run[run.length - 1], data)}.`;
+}
+
+function historySentences(data: Dataset): string[] {
+  const { history } = data;
+  const filters = new Set(
+    filterSteps(data)
+      .map(({ entry }) => entry)
+      .filter(({ step }) => UNTOLD.includes(step)),
+  );
+  const isReplaced = ({ step, options }: Step, at: number) =>
+    history.some((later, place) => place > at && later.step === step && later.options.key === options.key);
+  const told = history.filter(
+    (entry, at) => filters.has(entry) || !(UNTOLD.includes(entry.step) || isReplaced(entry, at)),
+  );
+  const sentences: string[] = [];
+  let run: Step[] = [];
+  for (const [at, entry] of told.entries()) {
+    if (!filters.has(entry)) {
+      sentences.push(
+        Object.hasOwn(WRITERS, entry.step) ? WRITERS[entry.step](entry, data) : `The step ${entry.step} was run.`,
+      );
+    } else if (run.push(entry) && !filters.has(told[at + 1])) {
+      sentences.push(filterSentence(run, data));
+      run = [];
+    }
+  }
+  return sentences;
+}
+
+/** Of a step that was run again, only the last run is told. */
+export function describeHistory(data: Dataset, groupBy: string | undefined): ReportMethods {
+  const recorded = data.metadata[Key.version];
+  const isOurs = data.history.some(({ step, options }) => step === "findClusters" && options.key === groupBy);
+  const methods = [
+    recorded === version && `The data was analysed with cytosol ${version}.`,
+    recorded !== version &&
+      `This report was made with cytosol ${version}${typeof recorded === "string" ? `, from an analysis by version ${recorded}` : ""}.`,
+    ...historySentences(data),
+    groupBy !== undefined &&
+      !isOurs &&
+      `The ${plural(countGroups(data, groupBy), "group")} are those of the column “${groupBy}”.`,
+  ]
+    .filter(Boolean)
+    .join(" ");
+  return { methods, citations: Object.values(CITATIONS).filter((citation) => methods.includes(cite(citation))) };
+}

@@ -1,0 +1,30 @@
+import { formatCount } from "../../data/format.ts";
+import { Key } from "../../data/require.ts";
+import { plotElbow, plotVariableGenes } from "../../plot/index.ts";
+import type { ReportBlock, ReportContext, ReportSection } from "../section.ts";
+
+const SIZE = { width: 500, height: 340 };
+
+async function variationBlocks({ data, control }: ReportContext): Promise<ReportBlock[]> {
+  const blocks: ReportBlock[] = [];
+  if (["mean", "standardizedVariance", "variable", "variableRank"].every((name) => data.genes.has(name))) {
+    const chosen = data.genes.numbers("variable").filter(Boolean).length;
+    blocks.push({
+      figure: await plotVariableGenes(data, { ...control, ...SIZE }),
+      caption: `The ${formatCount(chosen)} genes that vary most for their mean, of ${formatCount(data.nGenes)}, with the first named.`,
+    });
+  }
+  if (data.embeddings[Key.pca]?.model?.standardDeviations) {
+    const search = data.history.findLast(
+      ({ step, options }) => step === "findNeighbors" && options.embedding === Key.pca,
+    );
+    const dims = search?.options.dims as number | undefined;
+    blocks.push({
+      figure: await plotElbow(data, { ...control, ...SIZE, dims }),
+      caption: `The spread along each principal component.${dims ? ` The first ${dims} were used.` : ""}`,
+    });
+  }
+  return blocks;
+}
+
+export const variationSection: ReportSection = { id: "variation", title: "Variation", blocks: variationBlocks };

@@ -1,0 +1,66 @@
+// What a report is about: which groups, with which markers, and what it has to compute to show them.
+import type { ControlOptions } from "../data/control.ts";
+import type { Dataset } from "../data/dataset.ts";
+import { CytosolError } from "../data/errors.ts";
+import { describe, listSome } from "../data/format.ts";
+import { Key } from "../data/require.ts";
+import { wilcoxonAuc } from "../markers/wilcoxon-auc.ts";
+import { ensureNormalized } from "../preprocess/ensure-normalized.ts";
+import { qcMetrics } from "../preprocess/qc-metrics.ts";
+import type { Markers, ReportContext } from "./section.ts";
+
+export const QC_METRICS = ["nCounts", "nGenes", "percentMito"];
+/** Ours, and then those of scanpy and Seurat. */
+const CLUSTER_COLUMNS = [Key.cluster, "leiden", "louvain", "seurat_clusters"];
+
+/** What one row of the data is. */
+export function nounOf({ spatial }: Dataset): string {
+  return spatial?.platform === "visium" ? "spot" : spatial?.platform === "visium-hd" ? "bin" : "cell";
+}
+
+export function groupNoun(groupBy: string | undefined): string {
+  return groupBy !== undefined && CLUSTER_COLUMNS.includes(groupBy) ? "cluster" : "group";
+}
+
+export function countGroups(data: Dataset, column: string): number {
+  const factor = data.cells.factor(column);
+  return factor.sizes().filter((size, code) => size > 0 && factor.levels[code] !== "").length;
+}
+
+export function hasLogs({ layers }: Dataset): boolean {
+  return layers[Key.normalized]?.kind === "log";
+}
+
+function checkMarkers(data: Dataset, groupBy: string, markers: Markers): void {
+  const groups = new Set(data.cells.factor(groupBy).levels.map(String));
+  const labels = markers.factor("group");
+  const foreign = labels.levels.filter((level, code) => !groups.has(String(level)) && labels.codes.includes(code));
+  if (foreign.length === 0) return;
+  throw new CytosolError(
+    "BAD_OPTION",
+    `report: the markers are of groups (${listSome(foreign, 3)}) that the column ${describe(groupBy)} does not have. Name their column with groupBy.`,
+  );
+}
+
+export async function findSubject(
+  input: Dataset,
+  given: { groupBy: string | undefined; markers: Markers | undefined },
+  control: ControlOptions,
+  progress: (done: number) => void,
+): Promise<ReportContext> {
+  const groupBy = given.groupBy ?? CLUSTER_COLUMNS.find((name) => input.cells.has(name));
+  const isGrouped = groupBy !== undefined && countGroups(input, groupBy) > 1;
+  const hasValues =
+    input.nGenes > 0 && (input.counts || Object.values(input.layers).some(({ kind }) => kind === "log"));
+  if (groupBy !== undefined && given.markers) checkMarkers(input, groupBy, given.markers);
+
+  let data = input;
+  if (hasValues && data.counts && !QC_METRICS.some((name) => data.cells.has(name)))
+    data = await qcMetrics(data, control);
+  if (hasValues && isGrouped) data = await ensureNormalized(data, control);
+  let markers = isGrouped ? given.markers : undefined;
+  if (hasValues && isGrouped) {
+    markers ??= await wilcoxonAuc(data, { ...control, groupBy, onProgress: ({ fraction }) => progress(fraction) });
+  }
+  return { data, groupBy, markers, control };
+}

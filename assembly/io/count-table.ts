@@ -73,6 +73,7 @@ function parseField(start: usize, delimiter: u32, decimal: u32, scratch: F64s): 
 
 /**
  * Parses `nValues` numbers from each of `starts` in `text`, whose lines end with a newline, and lists the non-zeros.
+ * `starts` is moved on to what follows the numbers.
  * After a fault the report's cell is the row, its gene the value's index there, and its position the field's.
  */
 function parseRows(
@@ -135,11 +136,7 @@ function parseRows(
       values[size] = value;
       size += i32(value !== 0);
     }
-    while (byteAt(at) !== NEWLINE && (byteAt(at) <= SPACE || byteAt(at) === delimiter || byteAt(at) === QUOTE)) at++;
-    if (byteAt(at) !== NEWLINE) {
-      found.position = f64(at - text.address());
-      return found.fail(Fault.Syntax, row, nValues, 0);
-    }
+    starts[row] = u32(at - text.address());
     offsets[row + 1] = size;
   }
   return Fault.None;

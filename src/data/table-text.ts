@@ -12,6 +12,8 @@ const FLOAT32_DIGITS = 9;
 /** Spreadsheets run text that starts like this, unless it is a plain number or a single character. */
 const FORMULA = /^(?![+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$)(?=..)(\s*[=+\-@]|[\t\r])/is;
 
+const PLAIN = /^\w[\w .-]*$/;
+
 /** Apostrophes that are already there get one more, so that reading can tell ours from them. */
 const needsGuard = (text: string) => FORMULA.test(text.replace(/^'+/, ""));
 
@@ -22,6 +24,7 @@ export function unguardFormula(text: string): string {
 
 /** Text as one field of a CSV or TSV file. */
 export function csvText(text: string): string {
+  if (PLAIN.test(text)) return text;
   const inert = needsGuard(text) ? `'${text}` : text;
   return /[",;\t\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
 }

@@ -58,6 +58,8 @@ describe("a table of counts", () => {
         .map((line, row) => `"${row || ""}",${line}`)
         .join("\n"),
     ],
+    ["remarks after the counts", CLEAN.replace("\n", ",note\r").replaceAll("\n", ',"so, so"\n').replace("\r", "\n")],
+    ["its names last", CLEAN.replace(/^([^,\n]*),(.*)$/gm, "$2,$1")],
     ["cells as rows", ",ACTB,CD3É,mt_x/1\nAAAACCCC-1,1234,0,12\nGGGGTTTT-1,0,7,1"],
     [
       "a workbook",
@@ -100,6 +102,12 @@ describe("a table of counts", () => {
     );
   });
 
+  it("leaves out a spreadsheet's totals", async () => {
+    const content = "gene,a,b,Total\nACTB,1,2,3\nCD4,0,4,4\nSum,1,6,7";
+    expect((await toCells((await open(content, quietly)).counts)).flat()).toEqual([1, 0, 2, 4]);
+    expect(await warningsOf((control) => open(content, control))).toMatch(/ends with "Total".*ends with "Sum"/s);
+  });
+
   it("warns of dates among the genes, and of repeated cells", async () => {
     expect(await warningsOf((control) => open("gene,a,a\nACTB,1,1\n1-Mar,2,2", control))).toMatch(
       /"1-Mar".*repeats 1 cell name/s,
@@ -113,6 +121,7 @@ describe("a table of counts", () => {
     [CLEAN.slice(0, -3), /only 1 of 2 values in row 4/],
     [CLEAN.replace(",7", ",7,8"), /more than the 2 values/],
     ["ACTB,1,0,0\nCD4,0,0,2", /has no header/],
+    ["AAAACCCC,GGGGTTTT\n1,2\n3,4", /has counts in its first column/],
   ])("refuses %j", (content, message) => expectError(open(content), "BAD_FILE", message));
 
   it("is not a table of labels", () =>

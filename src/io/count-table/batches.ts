@@ -1,4 +1,4 @@
-// Cuts a count table's rows into batches for a kernel, and reads the fields that come before their numbers.
+// Cuts a count table's rows into batches for a kernel, and reads the fields around their numbers.
 import { describe, formatCount, plural } from "../../data/format.ts";
 import type { Report } from "../matrix/report.ts";
 import { badFile } from "../problems.ts";
@@ -34,17 +34,37 @@ function nextField(text: Uint8Array, start: number, delimiter: number): [field: 
   for (let isOpen = false; text[at] !== NEWLINE && (isOpen || text[at] !== delimiter); at++) {
     if (text[at] === QUOTE && text[from] === QUOTE) isOpen = !isOpen;
   }
-  return [cleanField(unquote(decodeText(text.subarray(from, at)).trim())), text[at] === NEWLINE ? at : at + 1];
+  return [cleanField(unquote(decodeText(text.slice(from, at)).trim())), text[at] === NEWLINE ? at : at + 1];
+}
+
+const isBlankBetween = (delimiter: number) => (byte: number) => byte <= SPACE || byte === delimiter || byte === QUOTE;
+
+/** Adds a field to each of `columns`, and returns where the next begins. */
+function takeFields(text: Uint8Array, start: number, delimiter: number, columns: string[][]): number {
+  let at = start;
+  for (const column of columns) {
+    const [field, next] = nextField(text, at, delimiter);
+    column.push(field);
+    at = next;
+  }
+  return at;
+}
+
+/** Adds the fields after a row's numbers to `columns`. False if the row has still more. */
+export function takeTrailing(text: Uint8Array, start: number, delimiter: number, columns: string[][]): boolean {
+  const at = takeFields(text, start, delimiter, columns);
+  return text.subarray(at, text.indexOf(NEWLINE, at)).every(isBlankBetween(delimiter));
 }
 
 /** Adds each row's leading fields to `columns`. */
 export async function* batches(source: RowSource, capacity: number, columns: string[][]): AsyncGenerator<Batch> {
   const delimiter = source.delimiter.charCodeAt(0);
-  const isBlank = (byte: number) => byte <= SPACE || byte === delimiter || byte === QUOTE;
-  let place = 0;
+  const isBlank = isBlankBetween(delimiter);
+  let [place, nRows] = [0, 0];
+  const newBatch = () => ({ starts: [] as number[], places: [] as number[], firstRow: nRows });
   for await (const piece of source.pieces) {
     let [from, to] = [0, 0];
-    let batch = { starts: [] as number[], places: [] as number[], firstRow: columns[0].length };
+    let batch = newBatch();
     for (const [start, end] of lineBounds(piece)) {
       if (++place <= source.headerLines) continue;
       const line = piece.subarray(start, end);
@@ -54,17 +74,12 @@ export async function* batches(source: RowSource, capacity: number, columns: str
       }
       if (batch.starts.length > 0 && (end - from >= capacity || batch.starts.length === MAX_BATCH_ROWS)) {
         yield { ...batch, text: piece.subarray(from, to) };
-        batch = { starts: [], places: [], firstRow: columns[0].length };
+        batch = newBatch();
       }
       if (batch.starts.length === 0) from = start;
-      let at = start;
-      for (const column of columns) {
-        const [field, next] = nextField(piece, at, delimiter);
-        column.push(field);
-        at = next;
-      }
-      batch.starts.push(at - from);
+      batch.starts.push(takeFields(piece, start, delimiter, columns) - from);
       batch.places.push(place);
+      nRows++;
       to = end + 1;
     }
     if (batch.starts.length > 0) yield { ...batch, text: piece.subarray(from, to) };
@@ -79,7 +94,6 @@ export function describeFault(
 ) {
   const [field] = nextField(text, position, delimiter.charCodeAt(0));
   const expected = plural(names.length, "value");
-  if (gene === names.length) return `has more than the ${expected} that its header names in ${row}. Check that row.`;
   if (text[position] === NEWLINE) {
     return `has only ${formatCount(gene)} of ${expected} in ${row}. Check that row, and that the file is whole.`;
   }
@@ -88,6 +102,6 @@ export function describeFault(
   const fix =
     isNumber(field) && /[.,]/.test(field)
       ? `does not have the decimal mark ${describe(decimal)}. Correct it, or set the decimal option`
-      : "is not a finite number. Correct it. Columns of text must come before the counts";
+      : "is not a finite number. Correct it. Columns of text must come before or after the counts";
   return `has ${describe(field.slice(0, 80))} ${where}, which ${fix}.`;
 }

@@ -2,7 +2,7 @@
 import { describe, formatCount, listSome } from "../../data/format.ts";
 import { badFile, unsupported } from "../problems.ts";
 import { splitText } from "../table/delimited.ts";
-import { findName, isKeyName, isMissingNumber, simpleName } from "../table/fields.ts";
+import { isKeyName, isMissingNumber, simpleName } from "../table/fields.ts";
 import { toGrid } from "../table/grid.ts";
 import { findHeader, headerFields } from "../table/header.ts";
 import { type Decimal, isNumber, surveyNumbers, toNumber, usualDecimal } from "../table/numbers.ts";
@@ -14,13 +14,14 @@ export interface Layout {
   decimal: Decimal;
   /** The lines down to the header's own. */
   headerLines: number;
-  /** The names of the columns that come before the numbers. */
+  /** The names of the columns that come before the numbers, and after them. */
   leading: string[];
+  trailing: string[];
   /** The names above the numbers. */
   names: string[];
 }
 
-const MAX_LEADING = 24;
+const MAX_ANNOTATIONS = 24;
 /** Columns of numbers that describe a gene or a cell: featureCounts', RSEM's, Seurat's, positions. */
 const ANNOTATION =
   /^(chr(om(osome)?)?|(gene)?(start|end|length)|effectivelength|strand|entrez(gene)?(id)?|ncount(rna)?|nfeature(rna)?|cluster|[xy])$/;
@@ -44,25 +45,41 @@ export function cellLikeness(names: readonly string[]): number {
 }
 
 /** By the names on either side, or else by the heading of the rows' names. `undefined` if nothing tells. */
-export function guessRows({ names, leading }: Layout, leadingColumns: readonly string[][]): TableRows | undefined {
+export function guessRows(
+  { names, leading, trailing }: Layout,
+  leadingColumns: readonly string[][],
+): TableRows | undefined {
   const down = leadingColumns.slice(0, 2).map(cellLikeness);
   const balance = (down.find((likeness) => likeness !== 0) ?? 0) - cellLikeness(names);
   if (balance !== 0) return balance > 0 ? "cells" : "genes";
-  if (leading.some((name) => /gene|symbol|feature|target|ensembl|probe|tag/i.test(name))) return "genes";
-  return leading.some((name) => /barcode|cell|spot|bead/i.test(name)) ? "cells" : undefined;
+  const headings = leading.length > 0 ? leading : trailing;
+  if (headings.some((name) => /gene|symbol|feature|target|ensembl|probe|tag/i.test(name))) return "genes";
+  return headings.some((name) => /barcode|cell|spot|bead/i.test(name)) ? "cells" : undefined;
 }
 
-function countLeading(header: string[], body: string[][]): number {
+/** Where the columns of numbers start and end. The first column holds the names, unless a later one is headed so. */
+function findNumbers(header: string[], body: string[][]): [first: number, end: number] {
   const holdsText = (column: number) => {
     const fields = body.map((row) => row[column] ?? "").filter((field) => !isMissingNumber(field));
     return fields.filter((field) => !isNumber(field)).length > fields.length / 2;
   };
-  const isAnnotation = (name: string) => name === "" || isKeyName(name) || ANNOTATION.test(simpleName(name));
-  let leading = 1;
-  while (leading < Math.min(header.length, MAX_LEADING) && (isAnnotation(header[leading]) || holdsText(leading))) {
-    leading++;
+  const isAnnotation = (column: number) => {
+    const name = header[column];
+    return name === "" || isKeyName(name) || ANNOTATION.test(simpleName(name)) || holdsText(column);
+  };
+  let end = header.length;
+  for (let column = end - 1; column >= Math.max(1, header.length - MAX_ANNOTATIONS); column--) {
+    if (holdsText(column) && !isAnnotation(column - 1)) end = column;
   }
-  return leading;
+  let first = isAnnotation(0) || !header.slice(end).some(isKeyName) ? 1 : 0;
+  while (first < Math.min(end, MAX_ANNOTATIONS) && isAnnotation(first)) first++;
+  return [first, end];
+}
+
+/** Ids may be numbers, but counts repeat or are zero. */
+function lacksNames(heading: string, fields: string[]): boolean {
+  if (heading === "" || isKeyName(heading) || !fields.every(isNumber)) return false;
+  return BARCODE.test(heading) || KNOWN_GENE.test(heading) || new Set(fields).size < fields.length;
 }
 
 /** Where every mark could stand between thousands, and other values are whole, they are counts. */
@@ -90,13 +107,21 @@ export async function findLayout(name: string, lines: string[], given?: Decimal)
   const at = findHeader(grid);
   const body = grid.rows.slice(at + 1);
   // A damaged row further down should get its own message, so the first rows say whether R wrote the header.
-  const header = headerFields({ ...grid, rows: grid.rows.slice(0, at + 3) }, at);
-  const count = countLeading(header, body);
-  const [leading, names] = [header.slice(0, count), header.slice(count, header.findLastIndex(Boolean) + 1)];
+  const fields = headerFields({ ...grid, rows: grid.rows.slice(0, at + 3) }, at);
+  const header = fields.slice(0, fields.findLastIndex(Boolean) + 1);
+  const [first, end] = findNumbers(header, body);
+  const [leading, names, trailing] = [header.slice(0, first), header.slice(first, end), header.slice(end)];
   if (names.length === 0 || body.length === 0) throw noTable(`has no counts below ${listSome(header, 4)}`);
+  const columnOf = (column: number) => body.map((row) => row[column] ?? "");
+  if (first === 1 && !names.every(isNumber) && lacksNames(header[0], columnOf(0))) {
+    throw badFile(
+      name,
+      `has counts in its first column, ${describe(header[0])}. Add a column of the rows' names before it.`,
+    );
+  }
 
   const numbers = names.every(isNumber) ? names.map((own) => toNumber(own, ".")) : [];
-  const isUnnamed = header[0] !== "" && !findName(leading, "gene", "cell") && !leading.some(isKeyName);
+  const isUnnamed = header[0] !== "" && ![...leading, ...trailing].some(isKeyName);
   if (numbers.length > 0 && (new Set(numbers).size < numbers.length || isUnnamed)) {
     throw badFile(
       name,
@@ -104,8 +129,9 @@ export async function findLayout(name: string, lines: string[], given?: Decimal)
         `Add a row of names above it, starting with ${describe("gene")} or ${describe("barcode")}.`,
     );
   }
-  const marked = body.flatMap((row) => row.slice(count).filter((field) => field !== "0"));
+  const marked = body.flatMap((row) => row.slice(first, end).filter((field) => field !== "0"));
   const decimal = given ?? chooseDecimal(marked, delimiter);
-  const layout: Layout = { delimiter, decimal, headerLines: grid.places[at], leading, names };
-  return { layout, rowNames: leading.map((_, column) => body.map((row) => row[column] ?? "")) };
+  const layout: Layout = { delimiter, decimal, headerLines: grid.places[at], leading, trailing, names };
+  const rowNames = first > 0 ? leading.keys() : [end];
+  return { layout, rowNames: Array.from(rowNames, columnOf) };
 }

@@ -1,4 +1,4 @@
-// The cells and genes that a count table's leading columns describe.
+// The cells and genes that a count table's columns of text describe.
 import type { Column } from "../../data/column.ts";
 import { Table } from "../../data/table.ts";
 import { freeName } from "../h5ad/notes.ts";
@@ -7,7 +7,7 @@ import { BARCODE_NAMES, findName, GENE_ID_NAMES, isRowNumbers, ROW_NAME, SYMBOL_
 import type { Decimal } from "../table/numbers.ts";
 import { areEnsemblIds } from "./layout.ts";
 
-export class LeadingColumns {
+export class RowColumns {
   readonly #columns = new Map<string, string[]>();
   readonly #types: ColumnTypes;
 

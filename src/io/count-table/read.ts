@@ -1,6 +1,7 @@
 // Counts as a delimited table or a sheet, with genes or cells as its rows.
+import { range } from "../../data/arrays.ts";
 import { Dataset } from "../../data/dataset.ts";
-import { listSome, plural } from "../../data/format.ts";
+import { describe, listSome, plural } from "../../data/format.ts";
 import { Matrix, type MatrixKind } from "../../data/matrix.ts";
 import { oneOf, optional, type Rules } from "../../data/options.ts";
 import { Key } from "../../data/require.ts";
@@ -14,7 +15,7 @@ import { decodeText, utf16Encoding } from "../table/text.ts";
 import { isZip } from "../table/workbook.ts";
 import { findLayout, guessRows, type TableRows } from "./layout.ts";
 import { lineBounds, linePieces } from "./lines.ts";
-import { LeadingColumns } from "./names.ts";
+import { RowColumns } from "./names.ts";
 import { PARSING_SHARE, readCellRows, readGeneRows } from "./values.ts";
 
 export interface CountTableOptions extends Omit<TableDialect, "delimiter"> {
@@ -32,6 +33,7 @@ export const countTableRules = {
 const SAMPLE = { most: 200, least: 10, bytes: 1 << 18 };
 /** Log-normalised values stay below this, and counts seldom do. */
 const LARGEST_LOG = 20;
+const TOTALS = /^(grand )?(totals?|sum):?$/i;
 
 /** Whether a file is a workbook or text. */
 export function mayBeCountTable(head: Uint8Array): boolean {
@@ -76,13 +78,26 @@ function chooseKind(name: string, { min, max, whole }: Surveyed, warn: Reading["
   return [kind, layer];
 }
 
-function warnOfRepeats(name: string, barcodes: string[], warn: Reading["warn"]): void {
+function checkNames(file: string, noun: "cell" | "gene", names: string[], warn: Reading["warn"]): void {
+  const unnamed = names.filter((name) => name === "").length;
+  if (unnamed > 0)
+    warn(`${file} has ${plural(unnamed, noun)} without a name. Check the names in its first row and column.`);
   const seen = new Set<string>();
-  const repeats = barcodes.filter((barcode) => seen.size === seen.add(barcode).size);
+  const repeats = noun === "cell" ? names.filter((name) => name !== "" && seen.size === seen.add(name).size) : [];
   if (repeats.length === 0) return;
   warn(
-    `${name} repeats ${plural(repeats.length, "cell name")}: ${listSome(repeats, 3)}. Rename them, or no table can be joined.`,
+    `${file} repeats ${plural(repeats.length, "cell name")}: ${listSome(repeats, 3)}. Rename them, or no table can be joined.`,
   );
+}
+
+/** The cells or genes that are left without a spreadsheet's totals, if those come last. */
+function withoutTotals(file: string, names: string[], warn: Reading["warn"]): Int32Array | undefined {
+  const last = names[names.length - 1];
+  if (names.length < 2 || !TOTALS.test(last)) return undefined;
+  warn(
+    `${file} ends with ${describe(last)}, which was taken for the sum of the others and left out. Rename it to keep it.`,
+  );
+  return range(0, names.length - 1);
 }
 
 export async function readCountTable(file: InputFile, reading: Reading & CountTableOptions): Promise<Loaded> {
@@ -106,14 +121,20 @@ export async function readCountTable(file: InputFile, reading: Reading & CountTa
       name,
       pieces,
     });
-    const leading = new LeadingColumns(name, layout.leading, columns, layout.decimal);
-    const cells = cellsAreRows ? leading.asCells() : new Table({ barcode: layout.names });
-    const genes = cellsAreRows ? new Table({ id: layout.names, symbol: layout.names }) : leading.asGenes();
+    const described = new RowColumns(name, [...layout.leading, ...layout.trailing], columns, layout.decimal);
+    let cells = cellsAreRows ? described.asCells() : new Table({ barcode: layout.names });
+    let genes = cellsAreRows ? new Table({ id: layout.names, symbol: layout.names }) : described.asGenes();
     warnOfDates(name, genes.strings("symbol"), true, warn);
-    warnOfRepeats(name, cells.strings("barcode"), warn);
+    checkNames(name, "cell", cells.strings("barcode"), warn);
+    checkNames(name, "gene", genes.strings("id"), warn);
 
     const [kind, layer] = chooseKind(name, surveyed, warn);
-    const main = new Matrix(surveyed.storage, { kind });
+    let main = new Matrix(surveyed.storage, { kind });
+    const [keptCells, keptGenes] = [cells.strings("barcode"), genes.strings("id")].map((names) =>
+      withoutTotals(name, names, warn),
+    );
+    if (keptCells) [cells, main] = [cells.pick(keptCells), main.selectCells(keptCells)];
+    if (keptGenes) [genes, main] = [genes.pick(keptGenes), main.selectGenes(keptGenes)];
     const data = new Dataset({
       cells,
       genes,

@@ -1,5 +1,5 @@
 // Streams a count table's numbers through a kernel into a sparse matrix.
-import { describe, formatCount } from "../../data/format.ts";
+import { describe, formatCount, plural } from "../../data/format.ts";
 import { geneIndexType, type SparseBlock, Storage } from "../../data/matrix.ts";
 import { pipeline } from "../../engine/pipeline.ts";
 import type { Scope } from "../../engine/scope.ts";
@@ -8,7 +8,7 @@ import { type Surveyed, takeGenes, takeValues } from "../matrix/blocks.ts";
 import { type Fragment, fragmentSlot, gatherFragments } from "../matrix/fragments.ts";
 import { createReport, Fault, readReport } from "../matrix/report.ts";
 import { badFile } from "../problems.ts";
-import { type Batch, batches, describeFault, MAX_BATCH_ROWS, type RowSource } from "./batches.ts";
+import { type Batch, batches, describeFault, MAX_BATCH_ROWS, type RowSource, takeTrailing } from "./batches.ts";
 
 export const PARSING_SHARE = 0.85;
 /** The text of one call of a kernel, unless a single row may be longer. */
@@ -17,14 +17,15 @@ const MAX_VALUE_BYTES = 32;
 const SCRATCH_FLOATS = 9;
 const NARROW_GENES = 2 ** 16;
 
-/** `columns` are the rows' leading fields. */
+/** `columns` are the fields before and after the rows' numbers. */
 type Rows = Surveyed & { columns: string[][] };
 
 /** What both kernels are given, and the check of what they return. */
 function rowParsing(scope: Scope, source: RowSource) {
   const nValues = source.names.length;
   const capacity = Math.max(BATCH_BYTES, MAX_VALUE_BYTES * nValues);
-  const columns = source.leading.map((): string[] => []);
+  const [leading, trailing] = [source.leading, source.trailing].map((names) => names.map((): string[] => []));
+  const columns = [...leading, ...trailing];
   const createSlot = () => ({
     nValues,
     delimiter: source.delimiter.charCodeAt(0),
@@ -39,7 +40,7 @@ function rowParsing(scope: Scope, source: RowSource) {
     columns,
     createSlot,
     entries: capacity / 2,
-    items: batches(source, capacity, columns),
+    items: batches(source, capacity, leading),
     fill({ text, starts }: Batch, slot: Slot) {
       slot.text.view().set(text);
       slot.starts.view().set(starts);
@@ -47,9 +48,16 @@ function rowParsing(scope: Scope, source: RowSource) {
     },
     check({ places, firstRow }: Batch, slot: Slot, fault: number, report: Span<Float64Array>) {
       const found = readReport(report);
-      if (fault === Fault.none) return found;
-      const row = `row ${formatCount(places[found.cell])} (${describe(columns[0][firstRow + found.cell])})`;
-      throw badFile(source.name, describeFault(source, slot.text.view().slice(), found, row));
+      const [text, ends] = [slot.text.view(), slot.starts.view()];
+      const rowAt = (at: number) =>
+        `row ${formatCount(places[at])}${leading[0] ? ` (${describe(leading[0][firstRow + at])})` : ""}`;
+      if (fault !== Fault.none) throw badFile(source.name, describeFault(source, text, found, rowAt(found.cell)));
+      const long = places.findIndex((_, at) => !takeTrailing(text, ends[at], slot.delimiter, trailing));
+      if (long < 0) return found;
+      throw badFile(
+        source.name,
+        `has more than the ${plural(nValues, "value")} that its header names in ${rowAt(long)}. Check that row.`,
+      );
     },
   };
 }

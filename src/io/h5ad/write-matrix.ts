@@ -2,7 +2,7 @@
 import type { ArrayType } from "../../data/arrays.ts";
 import type { Graph } from "../../data/graph.ts";
 import type { Matrix, StoredValues } from "../../data/matrix.ts";
-import { packBlocks } from "../../engine/pack.ts";
+import { lendBlocks, packBlocks } from "../../engine/pack.ts";
 import type { Scope } from "../../engine/scope.ts";
 import { openArray } from "../hdf5/write-chunks.ts";
 import { elementTypeOf, type Hdf5Writer, type NewGroup, type NewObject } from "../hdf5/writer.ts";
@@ -50,10 +50,15 @@ async function writeSparse(writing: Writing, matrix: Matrix): Promise<NewObject>
     await scope.control.part(0.1, 1, async () => {
       for (const slice of cellSlices(scope, matrix.nCells, compress ? undefined : matrix.nCells)) {
         await slice.during(() =>
-          packBlocks(scope, slice.of(matrix), ({ genes, values }) => {
-            indices?.append(genes);
-            data.append(values);
-          }),
+          lendBlocks(
+            scope,
+            slice.of(matrix),
+            { genes: Uint32Array, values: storedType(matrix) },
+            ({ genes, values }) => {
+              indices?.append(genes.as(Int32Array).view());
+              data.append(values.view());
+            },
+          ),
         );
         await indices?.drain();
         await data.drain();

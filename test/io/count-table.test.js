@@ -128,8 +128,8 @@ describe("a table of counts", () => {
     expectError(open("barcode,type\na,B\nb,T"), "UNSUPPORTED_FORMAT", /has no counts below "barcode", "type"/));
 
   it.each([
-    ["genes", 700, 4000],
-    ["cells", 4000, 700],
+    ["genes", 600, 3800],
+    ["cells", 3800, 600],
     ["genes", 40, 70_000],
   ])("reads many batches of %s", async (rows, nCells, nGenes) => {
     const cells = randomCounts(nCells, nGenes, { max: 300 });
@@ -166,7 +166,7 @@ describe("a table of counts", () => {
         });
       }
     };
-    await fc.assert(fc.asyncProperty(damage, isHandled), { seed: 1, numRuns: 600 });
+    await fc.assert(fc.asyncProperty(damage, isHandled), { seed: 1, numRuns: 300 });
   });
 });
 

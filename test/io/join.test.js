@@ -73,6 +73,9 @@ describe("joinCells", () => {
     expect([...(await joinCells(both, table)).cells.numbers("n")]).toEqual([1, 2]);
     const repeated = both.withCellColumns({ barcode: ["AC-1", "AC-1"] });
     expect([...(await joinCells(repeated, table)).cells.numbers("n")]).toEqual([1, 2]);
+    const one = data.withCellColumns({ sample: ["a", "a", "a"] });
+    const others = file("barcode,sample,n", "AC-1,a,1", "AC-1,b,2", "GT-1,b,3");
+    expect([...(await joinCells(one, others, quietly)).cells.numbers("n")]).toEqual([1, Number.NaN, Number.NaN]);
     await expectError(joinCells(repeated, file("barcode,n", "AC-1,1")), "AMBIGUOUS", /barcode of several cells/);
     await expectError(joinCells(data, table, { columns: ["n"] }), "BAD_FILE", /gives "AC-1" both 2 and 1/);
   });

@@ -6,6 +6,7 @@ import { Matrix, type MatrixKind } from "../../data/matrix.ts";
 import { oneOf, optional, type Rules } from "../../data/options.ts";
 import { Key } from "../../data/require.ts";
 import { Table } from "../../data/table.ts";
+import { readHead } from "../content.ts";
 import type { Loaded, Reading } from "../format.ts";
 import type { Surveyed } from "../matrix/blocks.ts";
 import { dialectRules, type TableDialect } from "../read-table.ts";
@@ -107,7 +108,8 @@ export async function readCountTable(file: InputFile, reading: Reading & CountTa
   const text = linePieces(file, { sheet: reading.sheet, warn, onProgress });
   try {
     const { lines, pieces } = await sampleLines(text);
-    const { layout, rowNames } = await findLayout(name, lines, reading.decimal);
+    const decimal = isZip(await readHead(file)) ? undefined : reading.decimal;
+    const { layout, rowNames } = await findLayout(name, lines, decimal);
     const rows = reading.rows ?? guessRows(layout, rowNames);
     if (rows === undefined) {
       warn(

@@ -65,15 +65,13 @@ export async function matchCells(
   const table = await openSideTable(source, settings, (field) => barcodes.has(field) || /[ACGT]{12}/.test(field));
   const on = settings.on === undefined ? undefined : requireColumn(table, settings.on);
   const keys = on === undefined ? keyColumns(table) : [on];
-  const match = bestMatch([
-    ...sampleCandidates(data, table, keys, settings.sample),
-    ...(settings.sample === undefined ? keys : []).map((key) => ({
-      key,
-      used: [key],
-      names: table.strings(key),
-      keys: barcodes,
-    })),
-  ]);
+  const bySample = sampleCandidates(data, table, keys, settings.sample);
+  const byBarcode = keys.map((key) => ({ key, used: [key], names: table.strings(key), keys: barcodes }));
+  const sampled = bestMatch(bySample);
+  // Where the table has a barcode in several samples, another sample's row must not stand in for a missing one.
+  const needsSample =
+    settings.sample !== undefined || (sampled && new Set(table.strings(sampled.key)).size < sampled.names.length);
+  const match = needsSample ? sampled : bestMatch([...byBarcode, ...bySample]);
   if (!match) throw noMatch(table, "cell", barcodes.names, on);
   const join = new Join(table, match, "cell", settings.control);
   if (join.shared === undefined) return join;

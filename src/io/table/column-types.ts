@@ -54,7 +54,11 @@ export class ColumnTypes {
   }
 
   #decimals(name: string): Decimal[] {
-    return this.#survey(name).decimals.filter((decimal) => decimal === (this.#decimal ?? decimal));
+    const { decimals, marked } = this.#survey(name);
+    // A workbook's own numbers come with a point, in whatever language it was made.
+    const isNative =
+      this.#table.sheet !== undefined && decimals.includes(".") && this.#fields(name)[marked]?.includes(".");
+    return isNative ? ["."] : decimals.filter((decimal) => decimal === (this.#decimal ?? decimal));
   }
 
   #place(name: string, row: number): string {

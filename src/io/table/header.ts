@@ -10,7 +10,7 @@ const SAMPLED_ROWS = 20;
 const SAMPLED_COLUMNS = 50;
 
 /** Columns of text, with "" where a row is short. */
-export interface TextTable extends Pick<Grid, "name" | "places" | "delimiter"> {
+export interface TextTable extends Pick<Grid, "name" | "places" | "delimiter" | "sheet"> {
   readonly columns: ReadonlyMap<string, string[]>;
 }
 
@@ -67,7 +67,7 @@ function toColumns(grid: Grid, names: readonly string[], keep: (row: string[], a
     columns.set(own, fields);
   }
   const places = grid.places.filter((_, at) => keep(grid.rows[at], at));
-  return { name: grid.name, delimiter: grid.delimiter, places, columns };
+  return { name: grid.name, delimiter: grid.delimiter, sheet: grid.sheet, places, columns };
 }
 
 /** The rows below the header at `at`. The header may come again, where files were joined end to end. */

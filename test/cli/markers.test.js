@@ -31,6 +31,7 @@ describe("markers", () => {
 
   it.each([
     ["a header", () => ["barcode,type", ...lines]],
+    ["barcodes last", () => ["type,score,barcode", ...lines.map((line) => line.replace(/(.*),(.*)/, "$2,0.5,$1"))]],
     ["no header", () => lines],
     ["a title", () => ["Types of cell,", "", "Barcode,Type", ...lines]],
     ["row numbers", () => ['"","barcode","type"', ...lines.map((line, row) => `"${row + 1}",${line}`)]],

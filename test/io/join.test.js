@@ -1,3 +1,4 @@
+import { parquetWriteBuffer } from "hyparquet-writer";
 import { describe, expect, it } from "vitest";
 import { Dataset, joinCells, joinGenes, joinPositions, merge, Table } from "../../src/index.ts";
 import { toSparse } from "../support/matrices.js";
@@ -118,6 +119,13 @@ describe("joinPositions", () => {
     [["xcoord,ycoord", "TT-1,300.5,30", "AC-1,100,10", "GT-1,200,20"]],
   ])("finds x and y in %j", async (lines) => {
     expect([...(await joinPositions(data, file(...lines))).spatial.pixel.values]).toEqual(pixels);
+  });
+
+  it("reads Parquet", async () => {
+    const columns = { cell_id: ["TT-1", "AC-1", "GT-1"], x_centroid: [300.5, 100, 200], y_centroid: [30, 10, 20] };
+    const columnData = Object.entries(columns).map(([name, values]) => ({ name, data: values }));
+    const { spatial } = await joinPositions(data, parquetWriteBuffer({ columnData }));
+    expect([spatial.platform, [...spatial.pixel.values]]).toEqual(["xenium", pixels]);
   });
 
   it("keeps cells without a position, and refuses what is no number", async () => {

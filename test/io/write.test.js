@@ -3,7 +3,7 @@ import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { beforeAll, describe, expect, it } from "vitest";
-import { Dataset, info, normalize, read, simulate, Table, toH5ad, write } from "../../src/index.ts";
+import { Dataset, Embedding, info, normalize, read, simulate, Table, toH5ad, write } from "../../src/index.ts";
 import { randomCounts, toCells, toSparse } from "../support/matrices.js";
 import { describeIf } from "../support/shared.js";
 import { python, rscript } from "../support/tools.js";
@@ -85,6 +85,23 @@ describe("write", () => {
     expect(await warned(await everything(), "data.h5")).toMatch(
       /raw; positions; images; layers .*"normalized".*embeddings.*graphs/,
     );
+  });
+
+  it.each(["visium", "other"])("saves the positions and images of %s data in the folder", async (platform) => {
+    const pixels = Uint8Array.from({ length: 18 }, (_, at) => 14 * at);
+    const section = {
+      images: { lowres: { width: 3, height: 2, channels: 3, pixels } },
+      scaleFactors: { tissue_lowres_scalef: 0.1 },
+    };
+    const array = platform === "visium" ? new Embedding([0, 2, 5, 1], 2) : undefined;
+    const spatial = {
+      platform,
+      pixel: new Embedding([10.5, 200, 30, -4], 2),
+      ...(array && { array }),
+      sections: { sample: section },
+    };
+    const back = await throughFile(plain.selectCells([7, 3]).with({ spatial }), "folder");
+    expect(await snapshot(back.spatial)).toEqual(await snapshot(spatial));
   });
 
   it("keeps formulas as text, and reads them back", async () => {

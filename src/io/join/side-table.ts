@@ -4,6 +4,8 @@ import type { Control } from "../../data/control.ts";
 import { Factor } from "../../data/factor.ts";
 import { notFound } from "../../data/suggest.ts";
 import { Table } from "../../data/table.ts";
+import { readHead, startsWith } from "../content.ts";
+import { PARQUET_SIGNATURE } from "../parquet/file.ts";
 import { inFile } from "../problems.ts";
 import type { TableDialect } from "../read-table.ts";
 import type { Source } from "../source.ts";
@@ -12,6 +14,7 @@ import { findName, isIdName, isKeyName } from "../table/fields.ts";
 import { openTable, readGrid } from "../table/grid.ts";
 import { findHeader, withHeader, withoutHeader } from "../table/header.ts";
 import { isNumber } from "../table/numbers.ts";
+import { readParquet } from "../table/parquet.ts";
 
 export interface SideTable {
   /** For messages. */
@@ -27,9 +30,9 @@ export interface SideTable {
   column(column: string): Column;
 }
 
-function ofTable(table: Table): SideTable {
+function ofTable(table: Table, name = "The table"): SideTable {
   return {
-    name: "The table",
+    name,
     names: table.names,
     hasHeader: true,
     strings: (column) => table.strings(column),
@@ -47,6 +50,7 @@ export async function openSideTable(
 ): Promise<SideTable> {
   if (source instanceof Table) return ofTable(source as Table);
   const { file, ...reporting } = await openTable(source, control);
+  if (startsWith(await readHead(file), PARQUET_SIGNATURE)) return ofTable(await readParquet(file, control), file.name);
   const grid = await readGrid(file, { ...dialect, ...reporting });
   const at = findHeader(grid);
   const first = grid.rows[at];

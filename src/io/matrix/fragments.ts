@@ -11,7 +11,9 @@ const CELLS_PER_BUCKET = 256;
 const WORDS_PER_SEGMENT = 6;
 /** In a file ordered by gene, every fragment has entries of every block. Kept in bands, they can be freed band by band. */
 const BANDS = 16;
-const MAX_PAGE_BYTES = 1 << 22;
+/** Several times a block, so that the allocator can put blocks where pages were. */
+const PAGE_BYTES = 1 << 23;
+const SMALL_BYTES = 1 << 20;
 
 /** The part of a fragment for one band of cells. */
 interface Slab {
@@ -29,7 +31,7 @@ export type Fragment = readonly Slab[];
 const countBuckets = (nCells: number) => Math.ceil(nCells / CELLS_PER_BUCKET);
 const bucketsPerBand = (nCells: number) => Math.ceil(countBuckets(nCells) / BANDS);
 
-/** Copies arrays into buffers that are large enough for the allocator to reuse for blocks, once they are let go. */
+/** Copies arrays one after another into pages. The first few get a buffer each. */
 function pageFiller() {
   let page = new ArrayBuffer(0);
   let used = 0;
@@ -38,7 +40,7 @@ function pageFiller() {
     const source = span.view();
     const bytes = Math.ceil(source.byteLength / 8) * 8;
     if (used + bytes > page.byteLength) {
-      [page, used] = [new ArrayBuffer(Math.max(bytes, Math.min(MAX_PAGE_BYTES, Math.ceil(total / 8)))), 0];
+      [page, used] = [new ArrayBuffer(Math.max(bytes, total < SMALL_BYTES ? 0 : PAGE_BYTES)), 0];
     }
     const copy = new (arrayType(source))(page, used, source.length);
     copy.set(source);
@@ -48,8 +50,12 @@ function pageFiller() {
   };
 }
 
+/** One for each band, which all the slots of a matrix share. */
+const fillersOf = new WeakMap<Shape, ReturnType<typeof pageFiller>[]>();
+
 /** Room for a kernel to make a fragment of up to `entries`. `take` copies it out. */
-export function fragmentSlot(scope: Scope, { nCells, nGenes }: Shape, entries: number) {
+export function fragmentSlot(scope: Scope, shape: Shape, entries: number) {
+  const { nCells, nGenes } = shape;
   const nBuckets = countBuckets(nCells);
   const unsorted = [Uint32Array, Uint32Array, Float64Array].map((type) =>
     scope.reserve(Uint8Array, entries * type.BYTES_PER_ELEMENT),
@@ -62,12 +68,12 @@ export function fragmentSlot(scope: Scope, { nCells, nGenes }: Shape, entries: n
   const report = createReport(scope);
 
   const step = bucketsPerBand(nCells);
-  const fillers = Array.from({ length: BANDS }, pageFiller);
+  if (!fillersOf.has(shape)) fillersOf.set(shape, Array.from({ length: BANDS }, pageFiller));
 
   const take = (): Fragment => {
     const stored = { genes: genes.as(geneIndexType(nGenes)), values: storedValues(values, readReport(report)) };
     const starts = offsets.slice(0, nBuckets + 1).view();
-    return fillers.flatMap((copy, band) => {
+    return (fillersOf.get(shape) ?? []).flatMap((copy, band) => {
       const own = starts.subarray(band * step, (band + 1) * step + 1);
       const [from, to] = [own[0], own[own.length - 1]];
       if (from === to) return [];
@@ -137,6 +143,7 @@ function stage(
 /** Empties `fragments`, and lets go of each band as soon as its last block is under way. */
 export function gatherFragments(scope: Scope, shape: Shape, fragments: Fragment[]): Promise<Surveyed> {
   const { nCells } = shape;
+  fillersOf.delete(shape);
   const totals = tally(nCells, fragments.flat());
   const bands = Array.from({ length: BANDS }, (): Slab[] => []);
   for (const slab of fragments.splice(0).flat()) bands[slab.band].push(slab);

@@ -12,6 +12,7 @@ export interface Choices extends Pick<CountTableOptions, "rows"> {
   readonly genome: string | undefined;
   readonly object: string | undefined;
   readonly assay: string | undefined;
+  readonly decimal: "." | "," | undefined;
   readonly raw: boolean;
   readonly binSize: number | undefined;
   readonly images: "all" | "lowres" | "none";

@@ -74,6 +74,7 @@ export async function* parquetBatches(file: InputFile, onProgress: (fraction: nu
       ({ children, element }) => !children.length && element.repetition_type !== "REPEATED",
     );
     const names = flat.map(({ element }) => element.name);
+    if (names.some((name) => typeof name !== "string")) throw new Error("a column has no name");
     const total = metadata.row_groups.reduce((sum, group) => sum + Number(group.num_rows), 0);
     if (total !== Number(metadata.num_rows)) throw new Error("its row groups do not add up to its number of rows");
     if (total > MAX_ROWS) throw unsupported(file.name, "has more than 134 million rows. Save only the cells' rows.");

@@ -36,7 +36,7 @@ function findLayout(name: string, rows: string[][], width: number) {
   );
 }
 
-async function wholeText(file: InputFile, { warn }: Reading): Promise<Batch> {
+async function wholeText(file: InputFile, { warn, decimal }: Reading): Promise<Batch> {
   const grid = await readGrid(file, { warn });
   const { header, first, names } = findLayout(file.name, grid.rows, grid.width);
   const stored = header >= 0 ? withHeader(grid, header) : withoutHeader(grid, first);
@@ -44,7 +44,7 @@ async function wholeText(file: InputFile, { warn }: Reading): Promise<Batch> {
     ([name, fields]) => [header >= 0 ? name : (names[Number(name)] ?? name), fields] as const,
   );
   const table = { ...stored, columns: new Map(renamed) };
-  const types = new ColumnTypes(table, undefined);
+  const types = new ColumnTypes(table, decimal);
   const places = [PIXEL_NAMES, ARRAY_NAMES].flatMap((pairs) => findPair([...table.columns.keys()], pairs) ?? []);
   return {
     names: [...table.columns.keys()],

@@ -11,7 +11,7 @@ import { badFile } from "../problems.ts";
 import type { InputFile } from "../source.ts";
 import { BARCODE_NAMES, findName, isMissingNumber } from "../table/fields.ts";
 import { isNumber, toNumber } from "../table/numbers.ts";
-import { BarcodeIndex } from "./barcode-index.ts";
+import { type Barcode, BarcodeIndex } from "./barcode-index.ts";
 import { positionBatches } from "./position-table.ts";
 
 export interface Positions {
@@ -22,10 +22,16 @@ export interface Positions {
 }
 
 type Put = (cell: number, value: unknown) => void;
-type Find = (key: unknown) => number;
+type Find = (keys: ArrayLike<unknown>) => Int32Array;
 
 const decoder = /* @__PURE__ */ new TextDecoder();
 const toText = (value: unknown) => (value instanceof Uint8Array ? decoder.decode(value) : String(value ?? "")).trim();
+
+function toBarcode(value: unknown): Barcode {
+  if (!(value instanceof Uint8Array)) return toText(value);
+  for (let at = 0; at < value.length; at++) if (value[at] > 127) return toText(value);
+  return value;
+}
 
 function toValue(value: unknown): Value {
   if (typeof value === "number" || typeof value === "boolean") return value;
@@ -111,9 +117,9 @@ async function join(file: InputFile, barcodes: readonly string[], find: Find, re
     const cells = new Int32Array(batch.length);
     await eachPage(batch.pages(layout.key, true), reading, (page, row) => {
       example ??= toText(page[0]);
-      for (let at = 0; at < page.length; at++) {
-        const cell = find(page[at]);
-        cells[row + at] = cell;
+      const found = find(page);
+      cells.set(found, row);
+      for (const cell of found) {
         if (cell >= 0 && isFound[cell]++ > 0) {
           throw badFile(
             file.name,
@@ -140,12 +146,16 @@ export async function readPositions(
   const { warn } = reading;
   if (barcodes.length === 0) return undefined;
   const exact = new BarcodeIndex(barcodes);
-  const findExact: Find = (key) => (key instanceof Uint8Array ? exact.findBytes(key) : exact.find(toText(key)));
-  let { layout, example } = await join(file, barcodes, findExact, reading);
+  let { layout, example } = await join(file, barcodes, (keys) => exact.find(Array.from(keys, toBarcode)), reading);
   const examples = `${describe(example ?? "")} there, ${describe(barcodes[0])} in the matrix`;
   if (!layout) {
     const loose = new BarcodeIndex(barcodes.map(loosen));
-    ({ layout } = await join(file, barcodes, (key) => loose.find(loosen(toText(key))), reading));
+    ({ layout } = await join(
+      file,
+      barcodes,
+      (keys) => loose.find(Array.from(keys, (key) => loosen(toText(key)))),
+      reading,
+    ));
     if (layout)
       warn(`The barcodes of ${file.name} match only apart from "-1" or ".1" (${examples}). They were joined.`);
   }

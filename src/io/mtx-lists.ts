@@ -6,7 +6,7 @@ import type { Reading } from "./format.ts";
 import { type MatrixMarketHeader, readMatrixMarket } from "./matrix-market.ts";
 import { badFile } from "./problems.ts";
 import { baseName, type Input, type InputFile } from "./source.ts";
-import { isKeyName } from "./table/fields.ts";
+import { BARCODE_NAMES, findName, GENE_ID_NAMES, isKeyName, SYMBOL_NAMES } from "./table/fields.ts";
 import { warnOfDates } from "./table/gene-dates.ts";
 import { readGrid } from "./table/grid.ts";
 
@@ -18,7 +18,7 @@ export interface Lists {
 }
 
 /** What R and pandas call a column that has no name. */
-const DEFAULT_NAME = /^(x|V1|0)$/;
+const DEFAULT_NAME = /^(x|V\d|\d?)$/;
 
 /** They share the matrix's prefix, as in GEO's GSM1_barcodes.tsv.gz or kallisto's spliced.barcodes.txt, or have none. */
 export async function findLists(matrix: InputFile, input: Input): Promise<Lists> {
@@ -50,21 +50,51 @@ export async function findLists(matrix: InputFile, input: Input): Promise<Lists>
   return { matrix, barcodes: companion("barcodes"), features: companion("features", "genes"), isKallisto: false };
 }
 
+interface List {
+  rows: string[][];
+  /** A name for each field, if there is a header. */
+  header?: string[];
+}
+
 /** Without a title, a header, and the row numbers that R and pandas write under a header. */
-function withoutHeading(rows: string[][], width: number): string[][] {
+function withoutHeading(all: string[][], width: number): List {
   const isTitle = (row: string[]) => (width > 1 ? row.filter(Boolean).length === 1 : /\s/.test(row[0]));
-  const isHeader = (row: string[]) => row.some((field) => isKeyName(field) || DEFAULT_NAME.test(field));
-  const body = rows.slice(rows.findIndex((row) => !isTitle(row) && !isHeader(row)));
-  const first = Number(body[0][0]);
-  const isNumbered = body.length < rows.length && first <= 1 && body.every(([own], at) => own === String(first + at));
-  return isNumbered && width > 1 ? body.map((row) => row.slice(1)) : body;
+  const isHeader = (row: string[]) => row.some(isKeyName) || row.every((field) => DEFAULT_NAME.test(field));
+  const top = all.findIndex((row) => !isTitle(row) || isHeader(row));
+  const start = top < 0 ? 0 : top + Number(isHeader(all[top]));
+  const rows = all.slice(start);
+  if (start === 0 || rows.length === 0) return { rows };
+  const first = Number(rows[0][0]);
+  const isNumbered = width > 1 && first <= 1 && rows.every(([own], at) => own === String(first + at));
+  const skip = Number(isNumbered);
+  const above = all[start - 1];
+  const header = isHeader(above) ? (above.length < width ? ["", ...above] : above).slice(skip) : undefined;
+  return { rows: rows.map((row) => row.slice(skip)), header };
 }
 
 /** A list that some program has saved again. The matrix's `sizes` say whether it can have a heading. */
-async function readSaved(file: InputFile, sizes: number[], warn: Reading["warn"]): Promise<string[][]> {
+async function readSaved(file: InputFile, sizes: number[], warn: Reading["warn"]): Promise<List> {
   const { rows, width } = await readGrid(file, { warn });
   const body = withoutHeading(rows, width);
-  return sizes.includes(rows.length) && !sizes.includes(body.length) ? rows : body;
+  return sizes.includes(rows.length) && !sizes.includes(body.rows.length) ? { rows } : body;
+}
+
+function placeOf(header: string[], names: string[]): number {
+  const name = findName(header, ...names);
+  return name === undefined ? -1 : header.indexOf(name);
+}
+
+/** Puts the fields in Cell Ranger's order: id, symbol, type. */
+function inUsualOrder({ rows, header = [] }: List): string[][] {
+  const place = (names: string[]) => placeOf(header, names);
+  const [id, symbol] = [place(GENE_ID_NAMES), place(SYMBOL_NAMES)];
+  const ofGenes = rows.map((row) => row.findIndex((field) => /^gene\s+expression$/i.test(field))).find((at) => at >= 0);
+  const type = ofGenes ?? (Math.max(id, symbol) >= 0 ? place(["featureType", "featureTypes"]) : 2);
+  const unnamed = [0, 1, 2].filter(
+    (at) => ![id, symbol, type].includes(at) && (Math.max(id, symbol) < 0 || header[at] === ""),
+  );
+  const order = [...[id, symbol].map((at) => (at >= 0 ? at : (unnamed.shift() ?? Math.max(id, symbol)))), type];
+  return rows.map((row) => order.map((at) => row[at] ?? ""));
 }
 
 // A list as the instrument's software wrote it is split directly, since it can have millions of lines.
@@ -72,13 +102,16 @@ async function readBarcodes(file: InputFile, sizes: number[], warn: Reading["war
   const lines = await readLines(file);
   const isPlain = lines.every((line) => /^[\w.:-]+$/.test(line)) && !isKeyName(lines[0] ?? "");
   if (lines.length === 0 || (isPlain && sizes.includes(lines.length))) return lines;
-  return (await readSaved(file, sizes, warn)).map(([barcode]) => barcode);
+  const { rows, header = [] } = await readSaved(file, sizes, warn);
+  const column = Math.max(0, placeOf(header, BARCODE_NAMES));
+  return rows.map((row) => row[column] ?? "");
 }
 
 async function readFeatures(file: InputFile, sizes: number[], warn: Reading["warn"]): Promise<string[][]> {
   const lines = await readLines(file);
   const isPlain = lines.every((line) => /^[\w.:-]+(\t[\w.:/()-]+(\t\w[\w ]*\w)?)?$/.test(line));
-  if (lines.length > 0 && !(isPlain && sizes.includes(lines.length))) return readSaved(file, sizes, warn);
+  if (lines.length > 0 && !(isPlain && sizes.includes(lines.length)))
+    return inUsualOrder(await readSaved(file, sizes, warn));
   return lines.map((line) => line.split("\t"));
 }
 

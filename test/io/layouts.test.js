@@ -34,6 +34,16 @@ describe("a run's folder", () => {
     expect([data.cells.strings("barcode"), ...data.genes]).toEqual([["a-1", "b-1"], { id: "G", symbol: "G" }]);
   });
 
+  it.each([
+    ",gene_ids,feature_types\nG,g1,Gene Expression\n",
+    "gene_name,gene_id,genome\nG,g1,hg38\n",
+    "Gene Expression;g1;G\n",
+  ])("finds a feature's id, symbol and type in %j", async (features) => {
+    expect([...(await read(asFiles({ ...tiny(), "features.tsv": features }))).genes]).toEqual([
+      { id: "g1", symbol: "G" },
+    ]);
+  });
+
   it("gives CITE-seq-Count's UMIs as tags, of which unmapped is none", async () => {
     const counts = (prefix, value) => ({
       ...mtxFiles(2, 3, ["3 2 9", `2 1 ${value}`], { prefix }),

@@ -110,9 +110,9 @@ describe("matrices in R files", () => {
   });
 
   it("narrows a matrix that spans many pieces and chunks, with names across their borders", async () => {
-    const counts = randomCounts(1500, 1600, { density: 0.5 });
-    counts[700][3] = 1e6;
-    const names = [numbered("gene", 1600), numbered("c".repeat(1500), 1500)];
+    const counts = randomCounts(1000, 800, { density: 0.5 });
+    counts[300][3] = 1e6;
+    const names = [numbered("gene", 800), numbered("c".repeat(1500), 1000)];
     const data = await read(R.rds(R.sparse(counts, names)));
     expect(String(await toCells(data.counts)) === String(counts)).toBe(true);
     expect(String(data.cells.strings("barcode")) === String(names[1])).toBe(true);

@@ -12,15 +12,21 @@ export interface Compressed {
   offsets: Float64Array;
   indices: FileArray;
   values: FileArray;
+  /** Smaller blocks need less working memory. Default: `ENTRIES_PER_BLOCK`. */
+  entriesPerBlock?: number;
 }
 
 /** A chunk on the border of two stretches is decoded twice, so a stretch spans several. */
 const CHUNKS_PER_STRETCH = 8;
 const MAX_STRETCH = 1 << 23;
 
-function plan({ offsets, ...arrays }: Omit<Compressed, "indices"> & { indices?: FileArray }) {
+function plan({
+  offsets,
+  entriesPerBlock = ENTRIES_PER_BLOCK,
+  ...arrays
+}: Omit<Compressed, "indices"> & { indices?: FileArray }) {
   const chunk = Math.max(arrays.values.chunkLength, arrays.indices?.chunkLength ?? 0);
-  const entries = Math.max(ENTRIES_PER_BLOCK, Math.min(MAX_STRETCH, CHUNKS_PER_STRETCH * chunk));
+  const entries = Math.max(entriesPerBlock, Math.min(MAX_STRETCH, CHUNKS_PER_STRETCH * chunk));
   return cutStretches(offsets, entries).map((stretch) => ({
     ...stretch,
     pieces: placePieces(arrays, offsets[stretch.first], offsets[stretch.end]),

@@ -12,6 +12,8 @@ import type { RMatrix } from "./matrices.ts";
 import type { RNumbers } from "./values.ts";
 
 const TRIPLETS_PER_FRAGMENT = 1 << 19;
+/** The vectors are in memory beside the blocks under way, so those are kept small. */
+const BLOCK_ENTRIES = 1 << 18;
 
 function typeOf(values: StoredValues): ElementType {
   const letter = values instanceof Float32Array || values instanceof Float64Array ? "f" : "u";
@@ -100,9 +102,19 @@ export function toStorage(scope: Scope, matrix: RMatrix): Promise<Surveyed> {
   }
   const read = layout.by === "column" ? readByCell : readByGene;
   if (layout.kind === "compressed") {
-    return read(scope, shape, { offsets: layout.offsets, indices: consume([layout.indices]), values });
+    return read(scope, shape, {
+      offsets: layout.offsets,
+      indices: consume([layout.indices]),
+      values,
+      entriesPerBlock: BLOCK_ENTRIES,
+    });
   }
   const [count, length] = layout.by === "column" ? [nColumns, nRows] : [nRows, nColumns];
   const offsets = Float64Array.from({ length: count + 1 }, (_, at) => at * length);
-  return read(scope, shape, { offsets, indices: chunkArray([new Uint32Array(range(0, length))], count), values });
+  return read(scope, shape, {
+    offsets,
+    indices: chunkArray([new Uint32Array(range(0, length))], count),
+    values,
+    entriesPerBlock: BLOCK_ENTRIES,
+  });
 }

@@ -9,6 +9,7 @@ import { describeIf, describeShared, sharedPath } from "../support/shared.js";
 import { chromium } from "../support/tools.js";
 import { ANNDATA_CASES, INSTRUMENT_CASES } from "./cases.js";
 import { summarize } from "./in-page.js";
+import { R_CASES } from "./r-support.js";
 
 describeIf(chromium, "Chromium (set CYTOSOL_CHROMIUM)", "reading in Chromium", () => {
   let browser;
@@ -46,7 +47,7 @@ describeIf(chromium, "Chromium (set CYTOSOL_CHROMIUM)", "reading in Chromium", (
   });
 
   describeShared("real files", () => {
-    it.each([...INSTRUMENT_CASES, ...Object.keys(ANNDATA_CASES)])(
+    it.each([...INSTRUMENT_CASES, ...Object.keys(ANNDATA_CASES), ...R_CASES])(
       "gives Node's bits for the folder %s",
       async (name) => {
         const folder = sharedPath("data/formats", name);
@@ -59,6 +60,13 @@ describeIf(chromium, "Chromium (set CYTOSOL_CHROMIUM)", "reading in Chromium", (
         expect(seen).toEqual({ ...(await summarize(folder, options)), nGenes, nCells, nonzeros });
       },
     );
+
+    it("gives Node's bits for the bytes of an .rds", async () => {
+      const path = "data/formats/seurat-v5-split-layers-rds/pbmc200.rds";
+      const bytes = `fetch("/${path}").then((response) => response.arrayBuffer())`;
+      const seen = await page.evaluate(`import("/in-page.js").then(async (page) => page.summarize(await ${bytes}))`);
+      expect(seen).toEqual(await summarize(readFileSync(sharedPath(path))));
+    });
 
     it.each(["h5ad-csc-lzf/pbmc200.h5ad", "cellranger-v3-mtx/filtered_feature_bc_matrix/matrix.mtx.gz"])(
       "gives Node's bits for the URL of %s",

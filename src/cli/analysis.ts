@@ -13,6 +13,7 @@ import { runtime } from "../platform/runtime.ts";
 import { report } from "../report/report.ts";
 import { analyze } from "../workflows/analyze.ts";
 import { type AnalyzeOptions, resolveSettings } from "../workflows/settings.ts";
+import { isCancellation } from "./failure.ts";
 import type { AnalysisFlags } from "./flags.ts";
 import { readGeneList } from "./gene-list.ts";
 import { writeFolder } from "./output-folder.ts";
@@ -58,7 +59,11 @@ export async function analyzeSample(sample: Sample, options: AnalyzeOptions, ses
 
     const [, reporting] = await timed(async () => {
       const about = { markers, title: reportTitle(sample.input), warnings: session.warnings.slice(earlierWarnings) };
-      await writeFile(join(staging, "report.html"), await report(data, { ...session.control, ...about }));
+      const page = await report(data, { ...session.control, ...about }).catch((error) => {
+        if (isCancellation(error)) throw error;
+        session.warn(`The results are saved without report.html, which could not be made: ${error.message}`);
+      });
+      if (page) await writeFile(join(staging, "report.html"), page);
     });
 
     const clusters = data.cells.factor(Key.cluster).levels.length;

@@ -1,5 +1,5 @@
 // What a report is about: which groups, with which markers, and what it has to compute to show them.
-import type { ControlOptions } from "../data/control.ts";
+import type { ControlOptions, Progress } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
 import { describe, listSome } from "../data/format.ts";
@@ -31,6 +31,18 @@ export function hasLogs({ layers }: Dataset): boolean {
   return layers[Key.normalized]?.kind === "log";
 }
 
+function hasValues({ nGenes, counts, layers }: Dataset): boolean {
+  return nGenes > 0 && (counts !== undefined || Object.values(layers).some(({ kind }) => kind === "log"));
+}
+
+/** scanpy's workflow leaves scaled values in X, and the logs in `raw`. */
+function fromRaw(data: Dataset): Dataset {
+  const { raw } = data;
+  if (raw?.matrix.kind !== "log") return data;
+  const layers = { [Key.normalized]: raw.matrix };
+  return data.with({ counts: undefined, layers, genes: raw.genes, geneMatrices: {}, geneGraphs: {} });
+}
+
 function checkMarkers(data: Dataset, groupBy: string, markers: Markers): void {
   const groups = new Set(data.cells.factor(groupBy).levels.map(String));
   const labels = markers.factor("group");
@@ -50,17 +62,14 @@ export async function findSubject(
 ): Promise<ReportContext> {
   const groupBy = given.groupBy ?? CLUSTER_COLUMNS.find((name) => input.cells.has(name));
   const isGrouped = groupBy !== undefined && countGroups(input, groupBy) > 1;
-  const hasValues =
-    input.nGenes > 0 && (input.counts || Object.values(input.layers).some(({ kind }) => kind === "log"));
   if (groupBy !== undefined && given.markers) checkMarkers(input, groupBy, given.markers);
 
-  let data = input;
-  if (hasValues && data.counts && !QC_METRICS.some((name) => data.cells.has(name)))
-    data = await qcMetrics(data, control);
-  if (hasValues && isGrouped) data = await ensureNormalized(data, control);
-  let markers = isGrouped ? given.markers : undefined;
-  if (hasValues && isGrouped) {
-    markers ??= await wilcoxonAuc(data, { ...control, groupBy, onProgress: ({ fraction }) => progress(fraction) });
-  }
+  let data = isGrouped && !hasValues(input) ? fromRaw(input) : input;
+  const isMeasured = QC_METRICS.some((name) => data.cells.has(name));
+  if (hasValues(data) && data.counts && !isMeasured) data = await qcMetrics(data, control);
+  if (!isGrouped || !hasValues(data)) return { data, groupBy, markers: isGrouped ? given.markers : undefined, control };
+  data = await ensureNormalized(data, control);
+  const onProgress = ({ fraction }: Progress) => progress(fraction);
+  const markers = given.markers ?? (await wilcoxonAuc(data, { ...control, groupBy, onProgress }));
   return { data, groupBy, markers, control };
 }

@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, writeFileSync } from "node:fs";
 import { beforeAll, describe, expect, it } from "vitest";
+import { reportTitle } from "../../src/cli/report-title.ts";
 import { sampleNames } from "../../src/cli/sample-names.ts";
 import { simulate, version } from "../../src/index.ts";
 import { execute, MAIN, parseCsv, workingFolder, writeMtxFolder } from "../support/commands.js";
@@ -90,6 +91,11 @@ describe("run", () => {
     expect(sampleNames(["p/a/1/m.h5", "p/a/2/m.h5", "p/b/1/m.h5"])).toEqual(["a-1", "a-2", "b-1"]);
     expect(sampleNames(["s.h5", "s.h5ad"])).toEqual(["s.h5", "s.h5ad"]);
     expect(() => sampleNames(["s.h5", "./s.h5"])).toThrow("given twice");
+  });
+
+  it("titles a report by the sample, not by Cell Ranger's names or the whole path", () => {
+    const inputs = ["/lab/day1/outs/filtered_feature_bc_matrix.h5", "day1/filtered_gene_bc_matrices/matrix.mtx.gz"];
+    expect([...inputs, "x/day2.h5ad"].map(reportTitle)).toEqual(["day1", "day1", "day2.h5ad"]);
   });
 
   it("stops on Ctrl-C and leaves nothing behind", async () => {

@@ -61,9 +61,17 @@ describeInChromium("the browser example", (visit) => {
       const { frame } = await expectResultsOfNode(page, sharedPath("data/pbmc3k"));
       expect(await frame.locator("[data-gene]").allTextContents()).toContain("CD79A");
     });
+
+    it("gives Node's clusters for a dropped Cell Ranger .h5", async () => {
+      const page = await visit(url);
+      const file = sharedPath("data/formats/10x-h5-v3/filtered_feature_bc_matrix.h5");
+      await page.getByLabel("Fewest genes").fill("10");
+      await drop(page, file);
+      await expectResultsOfNode(page, file, { minGenes: 10, onWarning() {} });
+    });
   });
 
-  it("gives Node's clusters and report for a dropped file, on several threads", async () => {
+  it("gives Node's clusters and report for a dropped file, on an isolated page", async () => {
     const page = await visit(url);
     expect(await page.evaluate("crossOriginIsolated")).toBe(true);
     await page.getByLabel("resolution").fill("2");

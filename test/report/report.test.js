@@ -115,6 +115,12 @@ describe("report", () => {
     expect(sectionsOf(await documentOf(make()))).toEqual(sections);
   });
 
+  it("finds markers in raw, where scanpy leaves the logs", async () => {
+    const raw = { matrix: data.layers.normalized, genes: data.genes };
+    const scaled = data.selectGenes([0]).with({ counts: undefined, layers: {}, raw });
+    expect(rowsOf(await documentOf(scaled), "markers")).toEqual(rowsOf(page, "markers"));
+  });
+
   it("normalises raw counts to find the markers of other groups", async () => {
     const document = await documentOf(tissue, { groupBy: "cellType", markerCount: 2 });
     const rows = rowsOf(document, "markers");

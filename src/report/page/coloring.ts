@@ -18,6 +18,8 @@ export interface Coloring {
   /** The ends of a scale of numbers, in words. */
   ends?: [string, string];
   note?: string;
+  /** Whether cells without a value are left undrawn, because in grey they would pass for zeros. */
+  hidesMissing?: boolean;
 }
 
 function toCodes(values: Float32Array, low: number, high: number, steps: number): Int16Array {
@@ -55,6 +57,7 @@ export function colorByGene(gene: Payload["genes"][number], { nCells, noun, ramp
   return {
     name: gene.name,
     colors: ramps.genes,
+    hidesMissing: true,
     codes: toCodes(values, low, gene.high, ramps.genes.length),
     describe(cell) {
       if (Number.isNaN(values[cell])) return "not in this report";

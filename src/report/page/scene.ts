@@ -54,7 +54,7 @@ export function buildScene(view: MapView, points: Points, coloring: Coloring, ch
     (isShown ? members[codes[cell]] : rest).push(cell);
   }
   const turns = group && !view.spot ? TURNS : 1;
-  const layers = view.image ? [] : [{ color: MISSING_COLOR, cells: rest }];
+  const layers = view.image || coloring.hidesMissing ? [] : [{ color: MISSING_COLOR, cells: rest }];
   for (let turn = 0; turn < turns; turn++) {
     for (const [code, cells] of members.entries()) {
       layers.push({ color: colors[code], cells: cells.filter((_, at) => at % turns === turn) });

@@ -29,7 +29,7 @@ export function addReadFlags(command: Command, argument = "<input>"): Command {
     textFlag("--object <name>", "which to read, where an R workspace or list has several"),
     textFlag("--assay <name>", "of a Seurat or Bioconductor object (default: the raw counts)"),
     new Option("--rows <what>", "of a table of counts (default: as its names suggest)").choices(["genes", "cells"]),
-    textFlag("--sheet <name>", "of an .xlsx workbook (default: the first)"),
+    textFlag("--sheet <name>", "of an .xlsx workbook (default: the first with a table)"),
     new Option("--decimal <mark>", "the decimal mark of tables, where 1,234 is ambiguous").choices([".", ","]),
   ];
   for (const option of options) command.addOption(option.helpGroup(HEADING));

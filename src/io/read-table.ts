@@ -26,7 +26,7 @@ import { findHeader, type TextTable, withHeader, withoutHeader } from "./table/h
 
 /** How a table is written, for where its content does not tell. */
 export interface TableDialect {
-  /** Of a workbook. Default: the first that is not empty, with a warning if there are more. */
+  /** Of a workbook. Default: the first with several rows and columns, with a warning if there are more. */
   sheet?: string;
   /** One character. A space stands for any run of blanks. */
   delimiter?: string;

@@ -99,6 +99,7 @@ describe("readTable", () => {
   it("reads a workbook's sheets", async () => {
     const book = workbook({
       Empty: [],
+      Notes: [["Made today"]],
       T: [
         ["gene", "p"],
         ["CD3E", 0.001],
@@ -106,11 +107,12 @@ describe("readTable", () => {
       B: [["gene"], ["CD19"]],
     });
     expect([...(await readSheets(book))].map(([name, table]) => [name, table.toJSON()])).toEqual([
+      ["Notes", []],
       ["T", [{ gene: "CD3E", p: 0.001 }]],
       ["B", [{ gene: "CD19" }]],
     ]);
     expect(await rowsOf(book, { sheet: "b" })).toEqual([{ gene: "CD19" }]);
-    expect(await warningsOf((control) => readTable(book, control))).toMatch(/sheets "T", "B". The first was read/);
+    expect(await warningsOf((control) => readTable(book, control))).toMatch(/"T", "B". "T" was read/);
     await expect(rowsOf(book, { sheet: "NK" })).rejects.toThrow('no sheet "NK"');
   });
 

@@ -93,12 +93,14 @@ export async function readGrid(file: InputFile, settings: GridSettings): Promise
   const { sheet, warn } = settings;
   const sheets = grids.flatMap((grid) => grid.sheet ?? []);
   if (sheet === undefined || sheets.length === 0) {
+    // A sheet of notes often comes first.
+    const grid = grids.find(({ rows, width }) => rows.length > 1 && width > 1) ?? grids[0];
     if (grids.length > 1) {
       warn(
-        `${file.name} has the sheets ${listSome(sheets)}. The first was read: choose another with the sheet option.`,
+        `${file.name} has the sheets ${listSome(sheets)}. ${describe(grid.sheet)} was read: choose another with the sheet option.`,
       );
     }
-    return grids[0];
+    return grid;
   }
   const chosen = grids.find((grid) => grid.sheet?.trim().toLowerCase() === sheet.trim().toLowerCase());
   if (!chosen) throw notFound("sheet", sheet, sheets);

@@ -1,6 +1,7 @@
 // Generates the embedded modules and then, unless given --kernels, builds the package into dist.
 import { execSync } from "node:child_process";
 import { chmodSync, existsSync, rmSync } from "node:fs";
+import { buildBrowserWorker } from "./browser-worker.js";
 import { buildKernels } from "./kernels/build.js";
 import { buildPlotAssets } from "./plot-assets.js";
 import { buildReportPage } from "./report-page.js";
@@ -12,6 +13,7 @@ try {
   if (!process.argv.includes("--kernels")) {
     rmSync("dist", { recursive: true, force: true });
     execSync("npx tsc", { stdio: "inherit" });
+    await buildBrowserWorker();
     if (existsSync("dist/cli/main.js")) chmodSync("dist/cli/main.js", 0o755);
   }
 } catch (error) {

@@ -48,6 +48,10 @@ export function readOptions(flags: ReadFlags): ReadFlags {
   return Object.fromEntries(Object.entries(flags).filter(([name]) => isReadFlag(name)));
 }
 
+export function inputFlags(flags: InputFlags): InputFlags {
+  return { ...readOptions(flags), positions: flags.positions };
+}
+
 export function withoutInputFlags<Flags extends InputFlags>(flags: Flags): Omit<Flags, keyof InputFlags> {
   const others = Object.entries(flags).filter(([name]) => !isReadFlag(name) && name !== "positions");
   return Object.fromEntries(others) as Omit<Flags, keyof InputFlags>;

@@ -1,6 +1,8 @@
-import { mkdirSync, mkdtempSync, readdirSync, renameSync, rmdirSync, rmSync, statSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmdirSync, rmSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { CytosolError } from "../data/errors.ts";
+
+const STAGING = ".cytosol-";
 
 function cannotWrite(folder: string, cause: NodeJS.ErrnoException): CytosolError {
   const reason = ["EEXIST", "ENOTDIR"].includes(cause.code ?? "") ? "a file is in the way" : cause.message;
@@ -29,7 +31,7 @@ export async function writeFolder(folder: string, work: (staging: string) => Pro
   let staging: string;
   try {
     created = mkdirSync(resolve(folder), { recursive: true });
-    staging = mkdtempSync(join(folder, ".cytosol-"));
+    staging = mkdtempSync(join(folder, STAGING));
   } catch (error) {
     throw cannotWrite(folder, error as NodeJS.ErrnoException);
   }
@@ -44,5 +46,29 @@ export async function writeFolder(folder: string, work: (staging: string) => Pro
   } finally {
     process.off("exit", cleanUp);
     cleanUp();
+  }
+}
+
+/**
+ * For `work` whose workers call `writeFolder` on these folders, of which the first holds the rest. A worker that is
+ * killed cannot clear its hidden folder away, so that is done here.
+ */
+export async function tidyingUp<Result>(folders: string[], work: () => Promise<Result>): Promise<Result> {
+  const fresh = folders.filter((folder) => !existsSync(folder));
+  let created: string | undefined;
+  try {
+    created = mkdirSync(resolve(folders[0]), { recursive: true });
+  } catch (error) {
+    throw cannotWrite(folders[0], error as NodeJS.ErrnoException);
+  }
+  try {
+    return await work();
+  } finally {
+    for (const folder of folders.toReversed()) {
+      if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) continue;
+      for (const name of readdirSync(folder).filter((name) => name.startsWith(STAGING)))
+        rmSync(join(folder, name), { recursive: true, force: true, maxRetries: 3 });
+      if (fresh.includes(folder)) removeEmpty(resolve(folder), (folder === folders[0] && created) || resolve(folder));
+    }
   }
 }

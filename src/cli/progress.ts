@@ -2,6 +2,7 @@ import { Presets, SingleBar } from "cli-progress";
 import type { Progress } from "../data/control.ts";
 
 const LABELS: Readonly<Record<string, string>> = {
+  run: "Samples",
   read: "Reading",
   info: "Reading",
   joinPositions: "Positions",

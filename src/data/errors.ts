@@ -21,6 +21,16 @@ export type ErrorCode =
   | "OUT_OF_MEMORY"
   | "ABORTED"
   | "WORKER_DIED"
+  /** Some items of a parallel call failed. The error is a ParallelError. */
+  | "TASKS_FAILED"
+  /** An item ran past its timeout, or a job past its time limit. */
+  | "TIMEOUT"
+  /** The scheduler refused a job, or someone cancelled it there. */
+  | "SCHEDULER"
+  /** A function or a value cannot be sent to a worker. */
+  | "NOT_PORTABLE"
+  /** A checkpoint was made with other inputs or options. */
+  | "CHECKPOINT_MISMATCH"
   /** A bug in cytosol. */
   | "INTERNAL";
 

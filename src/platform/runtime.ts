@@ -1,7 +1,9 @@
 interface Builtins {
   child_process: typeof import("node:child_process");
+  crypto: typeof import("node:crypto");
   fs: typeof import("node:fs");
   "fs/promises": typeof import("node:fs/promises");
+  net: typeof import("node:net");
   os: typeof import("node:os");
   path: typeof import("node:path");
   stream: typeof import("node:stream");
@@ -17,14 +19,22 @@ function detectRuntime(): "node" | "deno" | "browser" {
 
 export const runtime = /* @__PURE__ */ detectRuntime();
 
-/** Loads one of Node's modules, which Deno has too, by a name that bundlers leave alone. */
-export function builtin<Name extends keyof Builtins>(name: Name): Promise<Builtins[Name]> {
-  const specifier = `node:${name}`;
+/** An import that bundlers leave alone. */
+export function importModule(specifier: string) {
   return import(/* @vite-ignore */ /* webpackIgnore: true */ specifier);
 }
 
+/** Loads one of Node's modules, which Deno has too, by a name that bundlers leave alone. */
+export function builtin<Name extends keyof Builtins>(name: Name): Promise<Builtins[Name]> {
+  return importModule(`node:${name}`);
+}
+
 /** Whether Deno has granted a permission. Asking first avoids a prompt; other runtimes always say yes. */
-export function isAllowed(permission: { name: "env" | "read"; variable?: string; path?: string }): boolean {
+export function isAllowed(permission: {
+  name: "env" | "net" | "read" | "run" | "sys" | "write";
+  variable?: string;
+  path?: string;
+}): boolean {
   const { Deno } = globalThis as { Deno?: { permissions: { querySync(query: object): { state: string } } } };
   return !Deno || Deno.permissions.querySync(permission).state === "granted";
 }

@@ -1,7 +1,8 @@
 import { builtin, runtime } from "./runtime.ts";
 
 export interface Thread {
-  post(message: unknown): void;
+  /** The buffers in `transfer` move to the thread instead of being copied. */
+  post(message: unknown, transfer?: ArrayBuffer[]): void;
   /** Whether this thread keeps the process alive. It does not at first. */
   hold(held: boolean): void;
   /** Resolves once the thread runs no more. */
@@ -20,7 +21,7 @@ export function canShareMemory(): boolean {
 }
 
 function startInBrowser<Message>(script: string, events: ThreadEvents<Message>): Thread {
-  const source = `${script};const handle=worker.serve((reply)=>postMessage(reply));onmessage=(event)=>handle(event.data);`;
+  const source = `${script};const handle=worker.serve((reply,transfer)=>postMessage(reply,transfer));onmessage=(event)=>handle(event.data);`;
   const url = URL.createObjectURL(new Blob([source], { type: "text/javascript" }));
   const worker = new Worker(url);
   let alive = true;
@@ -36,7 +37,7 @@ function startInBrowser<Message>(script: string, events: ThreadEvents<Message>):
     stop(event.message ?? "it could not start; the page's Content-Security-Policy must allow worker-src blob:");
   };
   return {
-    post: (message) => worker.postMessage(message),
+    post: (message, transfer = []) => worker.postMessage(message, transfer),
     hold() {},
     terminate: async () => stop("it was terminated"),
   };
@@ -45,7 +46,7 @@ function startInBrowser<Message>(script: string, events: ThreadEvents<Message>):
 // Deno gets Node's workers too, because its Web Workers keep the process alive.
 async function startInNode<Message>(script: string, events: ThreadEvents<Message>): Promise<Thread> {
   const { Worker } = await builtin("worker_threads");
-  const source = `${script};import("node:worker_threads").then(({parentPort:port})=>port.on("message",worker.serve((reply)=>port.postMessage(reply))));`;
+  const source = `${script};import("node:worker_threads").then(({parentPort:port})=>port.on("message",worker.serve((reply,transfer)=>port.postMessage(reply,transfer))));`;
   const worker = new Worker(source, { eval: true, execArgv: [] });
   let failure: string | undefined;
   worker.on("message", events.onMessage);
@@ -55,7 +56,7 @@ async function startInNode<Message>(script: string, events: ThreadEvents<Message
   worker.once("exit", (code) => events.onDeath(failure ?? `it exited with code ${code}`));
   worker.unref();
   return {
-    post: (message) => worker.postMessage(message),
+    post: (message, transfer = []) => worker.postMessage(message, transfer),
     hold: (held) => (held ? worker.ref() : worker.unref()),
     terminate: async () => void (await worker.terminate()),
   };

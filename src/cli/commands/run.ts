@@ -1,7 +1,5 @@
-import { join } from "node:path";
 import type { Command } from "commander";
 import { analysisOptions, analyzeSample } from "../analysis.ts";
-import { isCancellation, reportFailure } from "../failure.ts";
 import {
   type AnalysisFlags,
   addAnalysisFlags,
@@ -10,31 +8,27 @@ import {
   type SharedFlags,
   textFlag,
 } from "../flags.ts";
-import { addInput, checkInputCount, type InputFlags, readInput, withoutInputFlags } from "../input.ts";
-import { sampleNames } from "../sample-names.ts";
+import { addInput, checkInputCount, type InputFlags, inputFlags, readInput, withoutInputFlags } from "../input.ts";
+import { runSamples } from "../samples.ts";
 import { inSession } from "../session.ts";
+import { addTaskFlags, type TaskFlags, takeTaskFlags } from "../task-flags.ts";
 
-interface RunFlags extends SharedFlags, InputFlags, AnalysisFlags {
+interface RunFlags extends SharedFlags, InputFlags, AnalysisFlags, TaskFlags {
   output: string;
 }
 
 function run(inputs: string[], allFlags: RunFlags): Promise<void> {
-  const { output, threads, quiet, ...flags } = withoutInputFlags(allFlags);
-  checkInputCount(inputs, allFlags);
+  const { tasks, printScript, rest } = takeTaskFlags(withoutInputFlags(allFlags));
+  const { output, threads, quiet, ...flags } = rest;
+  const reading = inputFlags(allFlags);
+  checkInputCount(inputs, reading);
   return inSession({ threads, quiet }, async (session) => {
     const options = await analysisOptions(flags, session);
-    const analyzeInto = (input: string, folder: string) =>
-      analyzeSample({ input, folder, load: () => readInput(input, allFlags, session) }, options, session);
-    if (inputs.length === 1) return analyzeInto(inputs[0], output);
-
-    for (const [index, name] of sampleNames(inputs).entries()) {
-      session.say(`${inputs[index]} (${index + 1} of ${inputs.length})`);
-      await analyzeInto(inputs[index], join(output, name)).catch((error) => {
-        if (isCancellation(error)) throw error;
-        session.endLine();
-        process.exitCode = reportFailure(error, inputs[index]);
-      });
-    }
+    if (printScript) return printScript(inputs.length);
+    if (inputs.length > 1 || Object.values(tasks).some((value) => value !== undefined))
+      return runSamples({ inputs, output, tasks, shared: { reading, analysis: options } }, session);
+    const [input] = inputs;
+    return analyzeSample({ input, folder: output, load: () => readInput(input, reading, session) }, options, session);
   });
 }
 
@@ -44,7 +38,7 @@ export function addRun(program: Command): void {
     .summary("from raw counts to clusters, a UMAP and markers")
     .description(
       "Filters and normalises raw counts, finds clusters, a UMAP and markers, and writes cells.csv, markers.csv, " +
-        "data.h5ad and run.json. Several inputs are analysed one by one, each into a subfolder.",
+        "data.h5ad and run.json. Several inputs are a task each, with a subfolder each.",
     )
     .addOption(textFlag("-o, --output <folder>", "where the results go").makeOptionMandatory())
     .addHelpText(
@@ -54,7 +48,8 @@ export function addRun(program: Command): void {
         "run pbmc3k -o results --max-genes 2500 --max-mito 5 --dims 10",
         "run results/data.h5ad -o finer --resolution 1.2",
         "run */outs/filtered_feature_bc_matrix.h5 -o results",
+        "run */outs/filtered_feature_bc_matrix.h5 -o results --backend slurm --cpus 4 --memory 16G --resume state",
       ),
     );
-  addAnalysisFlags(addSharedFlags(addInput(command, "<input...>"))).action(run);
+  addTaskFlags(addAnalysisFlags(addSharedFlags(addInput(command, "<input...>")))).action(run);
 }

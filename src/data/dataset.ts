@@ -14,6 +14,7 @@ import { describe, plural } from "./format.ts";
 import { findCells, findGenes, type Selection } from "./lookup.ts";
 import { Matrix } from "./matrix.ts";
 import type { Metadata } from "./metadata.ts";
+import { pickWithOrigins } from "./origins.ts";
 import { pickSpatial } from "./spatial.ts";
 import { suggest } from "./suggest.ts";
 import type { Columns, Table } from "./table.ts";
@@ -146,7 +147,7 @@ export class Dataset implements DatasetParts {
     return this.with({
       counts: counts?.selectCells(cells),
       layers: mapRecord(this.layers, (layer) => layer.selectCells(cells)),
-      cells: this.cells.pick(cells),
+      cells: pickWithOrigins(this.cells, cells),
       embeddings: mapRecord(this.embeddings, (embedding) => embedding.pick(cells)),
       graphs: mapRecord(this.graphs, (graph) => graph.pick(cells)),
       spatial: spatial && pickSpatial(spatial, cells),

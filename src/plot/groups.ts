@@ -2,8 +2,9 @@
 import { range } from "../data/arrays.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
-import { compareNatural, type Factor } from "../data/factor.ts";
+import { compareNatural, Factor, type Level } from "../data/factor.ts";
 import { describe, formatCount } from "../data/format.ts";
+import { originOf } from "../data/origins.ts";
 import { requireLabels } from "../markers/groups.ts";
 import { type Legend, swatches } from "./draw/legend.ts";
 import { isHexColor } from "./options.ts";
@@ -41,7 +42,7 @@ export function levelOrder({ levels, ordered }: Factor): number[] {
 }
 
 export function cellGroups(step: string, data: Dataset, label: string, colors: Colors = {}): Groups {
-  requireLabels(step, data, label);
+  const origin = originOf(requireLabels(step, data, label));
   const factor = data.cells.factor(label);
   const sizes = factor.sizes();
   const levels = factor.levels.map(String);
@@ -52,12 +53,14 @@ export function cellGroups(step: string, data: Dataset, label: string, colors: C
       `${step} can show ${formatCount(MAX_GROUPS)} groups, but ${describe(label)} has ${formatCount(shown.length)}. Name a column of labels, such as clusters or samples.`,
     );
   }
-  const palette = storedColors(data, label, levels.length) ?? levelColors(levels);
+  const known = Array.isArray(origin) ? Factor.from<Level>(origin).levels : factor.levels;
+  const colored = (known.length > MAX_GROUPS ? shown.map((level) => factor.levels[level]) : known).map(String);
+  const palette = storedColors(data, label, colored.length) ?? levelColors(colored);
   const recoded = new Int32Array(levels.length + 1).fill(shown.length);
   for (const [group, level] of shown.entries()) recoded[level + 1] = group;
   const codes = factor.codes.map((level) => recoded[level + 1]);
   const names = shown.map((level) => levels[level]);
-  const own = shown.map((level) => (Object.hasOwn(colors, levels[level]) ? colors[levels[level]] : palette[level]));
+  const own = names.map((name) => (Object.hasOwn(colors, name) ? colors[name] : palette[colored.indexOf(name)]));
   return codes.includes(shown.length)
     ? { label, names: [...names, MISSING_NAME], colors: [...own, MISSING_COLOR], codes, missing: shown.length }
     : { label, names, colors: own, codes, missing: -1 };

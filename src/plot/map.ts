@@ -3,7 +3,7 @@ import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
 import type { Level } from "../data/factor.ts";
 import { describe } from "../data/format.ts";
-import { either, flag, optional, type Rules, text } from "../data/options.ts";
+import { either, flag, oneOf, optional, type Rules, text } from "../data/options.ts";
 import { Key } from "../data/require.ts";
 import { notFound } from "../data/suggest.ts";
 import { groupList } from "../markers/groups.ts";
@@ -13,8 +13,9 @@ import { compose, type FigureSettings, type Layout, withLegends, wrap, wrappedWi
 import { drawLabels, type Label } from "./draw/labels.ts";
 import type { Frame } from "./draw/margins.ts";
 import { drawPoints, type Points } from "./draw/points.ts";
+import { textWidth, widest } from "./draw/text.ts";
 import type { Figure } from "./figure.ts";
-import { type Groups, membersOf } from "./groups.ts";
+import { type Groups, groupLegend, membersOf } from "./groups.ts";
 import {
   type ColorOptions,
   colorRules,
@@ -30,8 +31,11 @@ export interface MapOptions extends PanelOptions, ColorOptions, PointOptions {
   colorBy?: string | readonly string[];
   /** Groups of `colorBy` to show side by side, each against the rest in grey. `true` means all. */
   highlight?: boolean | readonly Level[];
-  /** Whether groups are named where they lie. Default: on embeddings, but not on tissue. */
-  labels?: boolean;
+  /**
+   * Marks groups where they lie, by their "names" or by "numbers" that the legend explains. `true` takes numbers if the
+   * names would hide the cells. Default: true on embeddings, false on tissue.
+   */
+  labels?: boolean | "names" | "numbers";
 }
 
 export const mapRules = {
@@ -40,7 +44,7 @@ export const mapRules = {
   ...pointRules,
   colorBy: optional(someOf(text())),
   highlight: either(flag(), groupList()).or(false),
-  labels: optional(flag()),
+  labels: optional(oneOf(true, false, "names", "numbers")),
 } satisfies Rules<MapOptions>;
 
 /** Some of the cells, and how their panel looks. */
@@ -61,6 +65,24 @@ export interface CellMap {
 type Settings = MapOptions & FigureSettings;
 
 const CELLS_PER_CENTRE = 200;
+/** Names hide the cells if one is wider than this, or all of them together are wider than that. */
+const MAX_NAME_WIDTH = 125;
+const MAX_TOTAL_WIDTH = 1000;
+
+/** The same colouring with its groups called 1, 2, 3, where the options ask for that. */
+function keyed(coloring: Coloring, { labels, highlight }: Settings): Coloring {
+  const { groups, legends } = coloring;
+  if (!groups || !labels || labels === "names" || highlight) return coloring;
+  const { names, missing } = groups;
+  const isLong = widest(names) > MAX_NAME_WIDTH || (textWidth(names.join("")) > MAX_TOTAL_WIDTH && widest(names) > 30);
+  if (labels === true && (!isLong || legends.length === 0)) return coloring;
+  const keys = names.map((_, group) => String(group + 1));
+  const explained = {
+    ...groups,
+    names: names.map((name, group) => (group === missing ? name : `${keys[group]}: ${name}`)),
+  };
+  return { ...coloring, groups: { ...groups, names: keys }, legends: legends.map(() => groupLegend(explained)) };
+}
 
 /** The cell with the least sum of root distances to its group. Unlike a median, it lies inside the largest island. */
 function groupCentres({ x, y }: CellMap, groups: Groups, cells: Int32Array): Label[] {
@@ -120,7 +142,7 @@ function panel(map: CellMap, view: View, coloring: Coloring, settings: Settings)
       const order = drawingOrder(coloring, view.cells);
       return [view.chart.under?.(frame), drawPoints(frame, { x: map.x, y: map.y, codes, palette, order, ...look })];
     },
-    over: (frame) => [view.chart.over?.(frame), drawLabels(frame, labels, { bold: true })],
+    over: (frame) => [view.chart.over?.(frame), drawLabels(frame, labels, { bold: true, avoid: map })],
   });
 }
 
@@ -129,7 +151,11 @@ export async function drawMap(data: Dataset, map: CellMap, settings: Settings): 
   const names = [settings.colorBy ?? (data.cells.has(Key.cluster) ? Key.cluster : [])].flat();
   const colorings = names.length > 0 ? await findColorings(data, names, settings) : [oneColor(data.nCells)];
   const blocks = colorings.map((coloring) => {
-    const shown = highlights(data, { ...coloring, needsTitle: coloring.needsTitle || names.length > 1 }, settings);
+    const shown = highlights(
+      data,
+      { ...keyed(coloring, settings), needsTitle: coloring.needsTitle || names.length > 1 },
+      settings,
+    );
     const panels = map.views.flatMap((view) => shown.map((one) => panel(map, view, one, settings)));
     return { panels, legends: shown[0].legends };
   });

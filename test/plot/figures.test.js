@@ -29,12 +29,24 @@ describe("an embedding", () => {
     expect(texts(await plot.plotEmbedding(stored, { labels: false })).slice(-12)).toEqual(levels);
   });
 
-  it.each(["cluster", "cellType"])("keeps the colours of %s in a subset", async (colorBy) => {
-    const { data } = await tissue();
+  it.each(["cluster", "cellType", "text"])("keeps the colours of %s in a subset", async (colorBy) => {
+    const { data: plain } = await tissue();
+    const data = plain.withCellColumns({ text: plain.cells.strings("cellType") });
     const { levels } = data.cells.factor(colorBy);
-    const subset = data.filterCells((cell) => cell[colorBy] === levels[2]);
+    const subset = data
+      .filterCells((cell) => cell[colorBy] !== levels[0])
+      .filterCells((cell) => cell[colorBy] === levels[2]);
     const colors = new Set(fills(points(await plot.plotEmbedding(subset, { colorBy }))));
     expect([...colors]).toEqual([plot.levelColors(levels)[2]]);
+  });
+
+  it("marks groups with long names by numbers, unless told not to or there is no legend", async () => {
+    const { data } = await tissue();
+    const name = (type) => `Plasmacytoid dendritic cell of ${type}`;
+    const named = data.withCellColumns({ cluster: data.cells.strings("cellType").map(name) });
+    expect(texts(await plot.plotEmbedding(named))).toEqual(expect.arrayContaining(["2", `2: ${name("type1")}`]));
+    for (const options of [{ labels: "names" }, { legend: false }])
+      expect(texts(await plot.plotEmbedding(named, options))).toContain(name("type1"));
   });
 
   it("takes colours from the options, then from scanpy's notes", async () => {

@@ -1,10 +1,10 @@
 // One panel: a title, two axes, and layers between them.
-import type { Axis } from "./axis.ts";
+import type { Axis, Scale } from "./axis.ts";
 import type { Layout } from "./compose.ts";
 import { type Fit, type Frame, fitFrame, NAME_STEP, type Shape, TICK_ROOM, thresholdLabel } from "./margins.ts";
 import { loadPlot, type Mark, type Plot, renderMarks } from "./observable.ts";
 import { element, type Markup, place } from "./svg.ts";
-import { AXIS_FONT, LINE_HEIGHT, textAt, textWidth, widest } from "./text.ts";
+import { AXIS_FONT, LINE_HEIGHT, textAt, textWidth } from "./text.ts";
 import { formatNumber } from "./ticks.ts";
 
 export interface Chart extends Shape {
@@ -65,17 +65,27 @@ function drawNames({ x, y }: Chart, { frame, turn, xNameWidth, yNameWidth }: Fit
   ];
 }
 
-/** A value that would touch the one before it is left out. */
+/** Two values that would touch step apart. One that is hemmed in on both sides is left out. */
+function thresholdPlaces(values: readonly number[] = [], scale: Scale, size: (label: string) => number) {
+  const places = [...new Set(values)]
+    .map((value) => ({ label: thresholdLabel(value), at: scale(value), half: size(thresholdLabel(value)) / 2 }))
+    .sort((a, b) => a.at - b.at);
+  const excess = (a = { at: -Infinity, half: 0 }, b = { at: Infinity, half: 0 }) =>
+    Math.max(0, a.half + b.half - (b.at - a.at));
+  return places.flatMap((own, index) => {
+    const [before, after] = [excess(places[index - 1], own), excess(own, places[index + 1])];
+    return before && after ? [] : { label: own.label, at: own.at + (before - after) / 2 };
+  });
+}
+
 function drawThresholds({ x, y }: Chart, frame: Frame): Markup {
-  const apart = (values: readonly number[] = [], gap: (from: number, to: number) => number) =>
-    values.toSorted((a, b) => a - b).filter((value, at, sorted) => at === 0 || gap(sorted[at - 1], value) >= 0);
   const color = THRESHOLD_COLOR;
   return [
-    apart(x.thresholds, (from, to) => frame.x(to) - frame.x(from) - widest([from, to].map(thresholdLabel)) - 6).map(
-      (value) => textAt(thresholdLabel(value), frame.x(value), frame.top - 7, { anchor: "middle", color }),
+    thresholdPlaces(x.thresholds, frame.x, (label) => textWidth(label) + 8).map(({ label, at }) =>
+      textAt(label, at, frame.top - 7, { anchor: "middle", color }),
     ),
-    apart(y.thresholds, (from, to) => frame.y(from) - frame.y(to) - LINE_HEIGHT).map((value) =>
-      textAt(thresholdLabel(value), frame.left + frame.width + 4, frame.y(value), { color }),
+    thresholdPlaces(y.thresholds, frame.y, () => LINE_HEIGHT).map(({ label, at }) =>
+      textAt(label, frame.left + frame.width + 4, at, { color }),
     ),
   ];
 }

@@ -17,7 +17,7 @@ export type Layout = (room: Room) => Drawing;
 export const PADDING = 10;
 const PANEL_GAP = 16;
 const LEGEND_GAP = 14;
-const MAX_LEGEND_WIDTH = 260;
+const MAX_LEGEND_WIDTH = 360;
 /** Default widths stop here, where panels wrap. */
 const MAX_DEFAULT_WIDTH = 1040;
 
@@ -84,7 +84,7 @@ function legendColumn(legends: readonly Legend[], height: number): Drawing {
 export function withLegends(layout: Layout, legends: readonly Legend[]): Layout {
   if (legends.length === 0) return layout;
   return ({ width, height }) => {
-    const least = Math.max(0.62 * width, Math.min(270, width - 80));
+    const least = Math.max(Math.min(0.62 * width, 400), 0.5 * width, Math.min(270, width - 80));
     const rough = layout({ width: (width + least) / 2, height });
     const side = legendColumn(legends, rough.height - (rough.top ?? 0));
     if (width - side.width - LEGEND_GAP >= least) {
@@ -97,7 +97,7 @@ export function withLegends(layout: Layout, legends: readonly Legend[]): Layout 
     const row = arrange([drawn], 2 * LEGEND_GAP);
     const below = row.width <= width ? row : arrange(inRows(drawn, 1), LEGEND_GAP);
     return arrange(
-      [[layout({ width, height: height && Math.max(1, height - below.height - PADDING) })], [below]],
+      [[layout({ width, height: height && Math.max(0.7 * height, height - below.height - PADDING) })], [below]],
       PADDING,
     );
   };

@@ -13,7 +13,7 @@ export interface Label {
 }
 
 export interface LabelOptions extends Font {
-  /** Points that labels keep off where they can. */
+  /** Points that labels beside their place keep off where they can. */
   avoid?: { x: ArrayLike<number>; y: ArrayLike<number> };
 }
 
@@ -99,21 +99,25 @@ function* candidates(
 /** Each label in turn takes the nearest, emptiest free place, so give the important ones first. One with no room is left out. */
 export function drawLabels(frame: Frame, labels: readonly Label[], options: LabelOptions = {}): Markup {
   const { avoid, ...font } = options;
-  const maxWidth = 0.6 * frame.width;
+  const maxWidth = 0.7 * frame.width;
   const wanted = labels
-    .map(({ text, x, y, reach = 0 }) => ({
-      text,
-      x: frame.x(x),
-      y: frame.y(y),
-      centred: frame.x(x + reach) - frame.x(x) > HEIGHT / 2,
-    }))
+    .map(({ text, x, y, reach = 0 }) => {
+      const width = Math.min(textWidth(text, font), maxWidth) + 3;
+      return {
+        text,
+        x: frame.x(x),
+        y: frame.y(y),
+        width,
+        centred: frame.x(x + reach) - frame.x(x) > Math.max(HEIGHT / 2, width / 3),
+      };
+    })
     .filter(({ x, y }) => Number.isFinite(x + y));
-  const covered = crowding(frame, avoid);
+  const covered = crowding(frame, wanted.every(({ centred }) => centred) ? undefined : avoid);
   const placed: Placed[] = [];
   const drawn = wanted.map((label) => {
     const { centred } = label;
     let [best, lowest]: [Placed | undefined, number] = [undefined, Infinity];
-    for (const candidate of candidates(label, Math.min(textWidth(label.text, font), maxWidth) + 3, frame, centred)) {
+    for (const candidate of candidates(label, label.width, frame, centred)) {
       const { box, distance } = candidate;
       if (distance >= lowest) break;
       const blocks = (other: Placed) =>
@@ -128,7 +132,7 @@ export function drawLabels(frame: Frame, labels: readonly Label[], options: Labe
         width: box.width + 2 * CELL,
         height: HEIGHT + 2 * CELL,
       });
-      const cost = distance + 4 * covered(box) + 2 * near + (centred ? 4 : 200) * hidden + 40 * crossings;
+      const cost = distance + 40 * crossings + (centred ? 4 * hidden : 200 * hidden + 4 * covered(box) + 2 * near);
       if (cost < lowest) [best, lowest] = [candidate, cost];
     }
     if (!best) return {};

@@ -83,7 +83,11 @@ export function fitFrame(shape: Shape, room: Room): Fit {
   const roughHeight = room.height ? room.height - 60 : shape.height(room.width - 50);
   const yTicks = y.names ? [] : ticksOf(y, Math.min(8, Math.ceil(roughHeight / 36)));
   const yLabels = y.names ?? yTicks.map((tick) => formatNumber(tick));
-  const left = labelRoom(y) + (yLabels.length > 0 ? nameMargin(yLabels, room.width) : 0);
+  const ownLeft = labelRoom(y) + (yLabels.length > 0 ? nameMargin(yLabels, room.width) : 0);
+  // Slanted names read better than upright ones, and are worth a slightly wider margin.
+  const fullWidth = (left: number) => Math.min(room.width - left, shape.maxWidth ?? Infinity);
+  const isSlanted = (left: number) => x.names && turnNames(x.names, left, fullWidth(left) - 2) !== -90;
+  const left = [0, 10, 20, 30, 40].map((extra) => ownLeft + extra).find(isSlanted) ?? ownLeft;
 
   const lastTick = x.names ? undefined : horizontalTicks(x, room.width - left).at(-1);
   const overhang = (value: number, label: string) => textWidth(label) / 2 + scaleOf(x, left - room.width, 0)(value) + 2;

@@ -12,7 +12,9 @@ export type PlotViolinOptions = DistributionOptions;
 
 /** Of the distance between groups. */
 const HALF_WIDTH = 0.43;
+/** Beside the violins: for the axis, and for the values of thresholds. */
 const AXIS_ROOM = 64;
+const THRESHOLD_ROOM = 40;
 
 function violinMarks(Plot: Plot, distributions: Distribution[], colors: string[], upright: boolean): Mark[] {
   const [group, value] = upright ? ["x", "y"] : ["y", "x"];
@@ -52,7 +54,8 @@ function violinMarks(Plot: Plot, distributions: Distribution[], colors: string[]
 export async function plotViolin(data: Dataset, options: PlotViolinOptions = {}): Promise<Figure> {
   const { settings, groups, panels, subject } = await findDistributions("plotViolin", data, options);
   const { names, colors, label } = groups;
-  const needed = AXIS_ROOM + NAME_STEP * names.length;
+  const margins = AXIS_ROOM + (panels.some(({ axis }) => axis.thresholds?.length) ? THRESHOLD_ROOM : 0);
+  const needed = margins + NAME_STEP * names.length;
   const layouts = panels.map(
     ({ title, axis, distributions }): Layout =>
       (room) => {
@@ -66,10 +69,10 @@ export async function plotViolin(data: Dataset, options: PlotViolinOptions = {})
         })(room);
       },
   );
-  const each = Math.min(1040, AXIS_ROOM + Math.max(120, Math.min(26 * names.length, 420), 15 * names.length));
+  const each = Math.min(1040, margins + Math.max(110, Math.min(26 * names.length, 420), 15 * names.length));
   return compose(settings, {
     description: `Violins of ${subject}`,
-    layout: wrap(layouts, { columns: settings.columns, minWidth: Math.max(100, needed + 2 * names.length) }),
+    layout: wrap(layouts, { columns: settings.columns, minWidth: margins + Math.max(56, 15 * names.length) }),
     width: wrappedWidth(panels.length, { single: Math.min(1040, 1.3 * each), each, columns: settings.columns }),
   });
 }

@@ -1,8 +1,8 @@
 // Embeds what figures need as modules, so that no runtime or bundler has to find a file: the font's character widths,
-// and for PNGs the font itself and the renderer.
+// and for PNGs the font itself and the renderer. package.json pins the renderer, whose JavaScript must match this binary.
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { deflateRawSync } from "node:zlib";
+import { deflateSync } from "node:zlib";
 import { create } from "fontkit";
 
 const GENERATED = "src/plot/generated";
@@ -12,7 +12,7 @@ const FONTS = {
 };
 
 const read = (name) => readFileSync(createRequire(import.meta.url).resolve(name));
-const packed = (name) => JSON.stringify(deflateRawSync(read(name)).toString("base64"));
+const packed = (name) => JSON.stringify(deflateSync(read(name)).toString("base64"));
 
 /** Runs of consecutive characters, each as its first code and the widths in thousandths of the size. */
 function widthRuns(name) {

@@ -1,4 +1,4 @@
-import { checkIndices, type FloatArray, gather } from "./arrays.ts";
+import { arrayType, checkIndices, type FloatArray, gather } from "./arrays.ts";
 import { CytosolError } from "./errors.ts";
 import { describe, plural } from "./format.ts";
 import type { Metadata } from "./metadata.ts";
@@ -38,10 +38,9 @@ export class Embedding {
   /** One coordinate of every point. */
   dimension(dim: number): FloatArray {
     checkIndices([dim], this.dims, "dimension");
-    return gather(
-      this.values,
-      Int32Array.from({ length: this.length }, (_, point) => point * this.dims + dim),
-    );
+    const values = new (arrayType(this.values))(this.length);
+    for (let point = 0; point < values.length; point++) values[point] = this.values[point * this.dims + dim];
+    return values;
   }
 
   /** The points at `indices`, in that order. */

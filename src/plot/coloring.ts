@@ -1,5 +1,5 @@
 // From `colorBy` to a colour for each cell, a legend, and the order to draw in.
-import { isNumberArray } from "../data/arrays.ts";
+import { isNumberArray, range } from "../data/arrays.ts";
 import { type Column, concatColumns, isMissing } from "../data/column.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { Factor } from "../data/factor.ts";
@@ -24,6 +24,7 @@ export interface Coloring {
 }
 
 const MAX_GROUP_NUMBER = 99;
+const MAX_RUNS = 20_000;
 
 function holdsGroups(column: Column, discrete?: boolean): boolean {
   if (column instanceof Factor) return discrete !== false || column.levels.some((level) => typeof level === "string");
@@ -98,15 +99,23 @@ export async function findColorings(
     .map((coloring) => (legend === false ? { ...coloring, legends: [] } : coloring));
 }
 
-/** The same cells in a fixed order that has nothing to do with the file's, where one sample often follows another. */
+/**
+ * The same cells in a fixed order that has nothing to do with the file's, where one sample often follows another. Very
+ * many cells move in short runs, which keeps reading them fast.
+ */
 export function shuffled(cells: Int32Array): Int32Array {
-  const order = cells.slice();
-  for (let at = order.length - 1, state = 1; at > 0; at--) {
+  const length = Math.ceil(cells.length / MAX_RUNS);
+  const runs = range(0, Math.ceil(cells.length / length) || 0);
+  for (let at = runs.length - 1, state = 1; at > 0; at--) {
     state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
     const other = Math.floor((state / 2 ** 32) * (at + 1));
-    const kept = order[at];
-    order[at] = order[other];
-    order[other] = kept;
+    [runs[at], runs[other]] = [runs[other], runs[at]];
+  }
+  const order = new Int32Array(cells.length);
+  let at = 0;
+  for (const run of runs) {
+    for (let from = run * length, to = Math.min(from + length, cells.length); from < to; from++)
+      order[at++] = cells[from];
   }
   return order;
 }
@@ -116,6 +125,7 @@ export function drawingOrder(
   cells: Int32Array,
 ): Int32Array {
   const levels = Int32Array.from({ length: palette.length + 1 }, (_, code) => level(code - 1));
+  if (levels.subarray(1).every((own) => own === levels[1]) && !codes.includes(-1)) return shuffled(cells);
   const layers = membersOf(
     codes.map((code) => levels[code + 1]),
     Math.max(...levels) + 1,

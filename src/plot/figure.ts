@@ -38,7 +38,7 @@ export class Figure {
 
   /** A whole SVG document. It has no ids, style sheets or links, so any number can be put in one page as they are. */
   toSvg(): string {
-    return this.#document(this.content);
+    return this.#document(this.content, "svg");
   }
 
   async toPng(options: SaveOptions = {}): Promise<Uint8Array<ArrayBuffer>> {
@@ -79,7 +79,7 @@ export class Figure {
     return { "text/plain": this.toString(), "image/svg+xml": this.toSvg() };
   }
 
-  #document(content: Markup): string {
+  #document(content: Markup, form: "svg" | "draft"): string {
     const { width, height } = this;
     const attributes = {
       xmlns: SVG_NAMESPACE,
@@ -98,10 +98,10 @@ export class Figure {
       color: INK,
       fill: INK,
     };
-    return serialize(element("svg", attributes, element("rect", { width, height, fill: "#fff" }), content));
+    return serialize(element("svg", attributes, element("rect", { width, height, fill: "#fff" }), content), form);
   }
 
-  async #svg(control: Control, scale: number): Promise<string> {
+  async #svg(control: Control, scale: number, form: "svg" | "draft" = "svg"): Promise<string> {
     const most = Math.sqrt(MAX_PIXELS / (this.width * this.height));
     if (scale > most) {
       throw new CytosolError(
@@ -109,11 +109,11 @@ export class Figure {
         `${control.step}: a figure of ${this.width} × ${this.height} pixels is too large at scale ${scale}. Use a scale of at most ${Math.floor(100 * most) / 100}.`,
       );
     }
-    return this.#document(await repaint(this.content, scale, control));
+    return this.#document(await repaint(this.content, scale, control), form);
   }
 
   async #png(control: Control, scale: number): Promise<Uint8Array<ArrayBuffer>> {
-    const svg = await control.part(0, 0.5, () => this.#svg(control, scale));
+    const svg = await control.part(0, 0.5, () => this.#svg(control, scale, "draft"));
     const { renderPng } = await import("./draw/render.ts");
     return control.part(0.5, 1, () => renderPng(svg, scale, control));
   }

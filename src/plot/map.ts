@@ -7,7 +7,7 @@ import { either, flag, oneOf, optional, type Rules, text } from "../data/options
 import { Key } from "../data/require.ts";
 import { notFound } from "../data/suggest.ts";
 import { groupList } from "../markers/groups.ts";
-import { type Coloring, drawingOrder, findColorings, oneColor, shuffled } from "./coloring.ts";
+import { type Coloring, drawingOrder, findColorings, oneColor } from "./coloring.ts";
 import { type Chart, chart } from "./draw/chart.ts";
 import { compose, type FigureSettings, type Layout, withLegends, wrap, wrappedWidth } from "./draw/compose.ts";
 import { drawLabels, type Label } from "./draw/labels.ts";
@@ -44,7 +44,7 @@ export const mapRules = {
   ...pointRules,
   colorBy: optional(someOf(text())),
   highlight: either(flag(), groupList()).or(false),
-  labels: optional(oneOf(true, false, "names", "numbers")),
+  labels: optional(either(flag(), oneOf("names", "numbers"))),
 } satisfies Rules<MapOptions>;
 
 /** Some of the cells, and how their panel looks. */
@@ -86,10 +86,17 @@ function keyed(coloring: Coloring, { labels, highlight }: Settings): Coloring {
 
 /** The cell with the least sum of root distances to its group. Unlike a median, it lies inside the largest island. */
 function groupCentres({ x, y }: CellMap, groups: Groups, cells: Int32Array): Label[] {
-  const placed = shuffled(cells.filter((cell) => Number.isFinite(x[cell] + y[cell])));
-  return membersOf(groups.codes, groups.names.length, placed)
-    .map((members, group) => ({ group, size: members.length, sample: [...members.subarray(0, CELLS_PER_CENTRE)] }))
-    .filter(({ group, size }) => size > 0 && group !== groups.missing)
+  const spaced = (members: Int32Array, count: number) =>
+    Array.from({ length: count }, (_, at) => members[Math.floor((at * members.length) / count)]).filter((cell) =>
+      Number.isFinite(x[cell] + y[cell]),
+    );
+  return membersOf(groups.codes, groups.names.length, cells)
+    .map((members, group) => ({
+      group,
+      size: members.length,
+      sample: spaced(members, Math.min(members.length, CELLS_PER_CENTRE)),
+    }))
+    .filter(({ group, sample }) => sample.length > 0 && group !== groups.missing)
     .sort((a, b) => b.size - a.size)
     .map(({ group, sample }) => {
       const spread = sample.map((a) =>

@@ -4,7 +4,7 @@ import type { Layout } from "./compose.ts";
 import { type Fit, type Frame, fitFrame, NAME_STEP, type Shape, TICK_ROOM, thresholdLabel } from "./margins.ts";
 import { loadPlot, type Mark, type Plot, renderMarks } from "./observable.ts";
 import { element, type Markup, place } from "./svg.ts";
-import { AXIS_FONT, LINE_HEIGHT, textAt, textWidth } from "./text.ts";
+import { AXIS_FONT, INK, LINE_HEIGHT, textAt, textWidth } from "./text.ts";
 import { formatNumber } from "./ticks.ts";
 
 export interface Chart extends Shape {
@@ -27,15 +27,15 @@ function axisMarks(Plot: Plot, { x, y, bare }: Chart, { xTicks, yTicks }: Fit): 
   return [
     Plot.ruleX(x.thresholds ?? [], dashed),
     Plot.ruleY(y.thresholds ?? [], dashed),
-    Plot.frame({ anchor: "left" }),
-    Plot.frame({ anchor: "bottom" }),
+
     x.names ? Plot.axisX(positions(x), { ...ticks, text: null }) : Plot.axisX(xTicks, ticks),
     y.names ? Plot.axisY(positions(y), { ...ticks, text: null }) : Plot.axisY(yTicks, ticks),
   ];
 }
 
 async function drawMarks(spec: Chart, fit: Fit): Promise<Markup> {
-  if (spec.bare && !spec.marks) return undefined;
+  // Loading the library takes longer than drawing a UMAP.
+  if (!spec.marks && (spec.bare || (spec.x.ticks === false && spec.y.ticks === false))) return undefined;
   const Plot = await loadPlot();
   const { left, top, width, height } = fit.frame;
   const scale = ({ domain, log }: Axis) => ({ type: log ? "log" : "linear", domain, axis: null }) as const;
@@ -107,6 +107,12 @@ export function chart(spec: Chart): Layout {
     const content = async () => [
       spec.under?.(frame),
       element("g", { "text-anchor": "middle" }, await drawMarks(spec, fit)),
+      !spec.bare &&
+        element("path", {
+          d: `M${frame.left + 0.5},${frame.top}v${frame.height + 0.5}h${frame.width}`,
+          fill: "none",
+          stroke: INK,
+        }),
       spec.over?.(frame),
       drawNames(spec, fit),
       drawThresholds(spec, frame),

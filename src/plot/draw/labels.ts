@@ -23,8 +23,9 @@ type Placed = { box: Box; from: Point; to: Point };
 const HEIGHT = 13;
 const DIRECTIONS = 16;
 /** From a place to the near edge of its label. Beyond the first, a line joins them. */
-const DISTANCES = [4, 10, 17, 25, 35, 47, 62, 80, 105];
+const DISTANCES = [4, 11, 17, 25, 35, 47, 62, 80, 105];
 const CELL = 4;
+const NEAR = 7;
 
 const overlap = (a: Box, b: Box) =>
   a.left < b.left + b.width && b.left < a.left + a.width && a.top < b.top + b.height && b.top < a.top + a.height;
@@ -125,14 +126,15 @@ export function drawLabels(frame: Frame, labels: readonly Label[], options: Labe
       if (placed.some(blocks)) continue;
       const hidden = wanted.filter((other) => (!centred || other !== label) && overlap(around(other, 2), box)).length;
       const crossings = placed.filter((other) => linesCross(candidate, other)).length;
-      // Points just outside a label make it unclear which one it names.
+      // With other points just outside a label, only a line makes clear which one it names.
       const near = covered({
-        left: box.left - CELL,
-        top: box.top - CELL,
-        width: box.width + 2 * CELL,
-        height: HEIGHT + 2 * CELL,
+        left: box.left - NEAR,
+        top: box.top - NEAR,
+        width: box.width + 2 * NEAR,
+        height: HEIGHT + 2 * NEAR,
       });
-      const cost = distance + 40 * crossings + (centred ? 4 * hidden : 200 * hidden + 4 * covered(box) + 2 * near);
+      const doubt = distance === DISTANCES[0] && near > 1 ? 30 : 0;
+      const cost = distance + 40 * crossings + (centred ? 4 * hidden : 200 * hidden + 5 * covered(box) + near + doubt);
       if (cost < lowest) [best, lowest] = [candidate, cost];
     }
     if (!best) return {};

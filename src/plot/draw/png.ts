@@ -26,16 +26,20 @@ function chunk(type: string, data: ArrayLike<number>): Uint8Array {
   return concat(bigEndian(data.length), body, gzipSync(body, { level: 0 }).slice(-8, -4).reverse());
 }
 
-export function encodePng({ width, height, channels, pixels }: TissueImage): Uint8Array {
+/** A photograph's rows are stored as differences from the row above. For points, which have alpha, that only hurts. */
+export function encodePng({ width, height, channels, pixels }: TissueImage, compress = true): Uint8Array {
   const stride = width * channels;
   const rows = new Uint8Array(height * (stride + 1));
-  rows.set(pixels.subarray(0, stride), 1);
-  for (let row = 1, from = stride, to = stride + 1; row < height; row++) {
-    rows[to++] = FILTER_UP;
-    for (const end = from + stride; from < end; from++) rows[to++] = pixels[from] - pixels[from - stride];
+  for (let row = 0; row < height; row++) {
+    const [from, to] = [row * stride, row * (stride + 1) + 1];
+    rows.set(pixels.subarray(from, from + stride), to);
+    if (!compress || channels === 4 || row === 0) continue;
+    rows[to - 1] = FILTER_UP;
+    for (let at = 0; at < stride; at++) rows[to + at] -= pixels[from + at - stride];
   }
   const header = [...bigEndian(width), ...bigEndian(height), 8, COLOR_TYPES[channels], 0, 0, 0];
-  return concat(SIGNATURE, chunk("IHDR", header), chunk("IDAT", zlibSync(rows, { level: 2 })), chunk("IEND", []));
+  const data = zlibSync(rows, { level: compress ? 2 : 0 });
+  return concat(SIGNATURE, chunk("IHDR", header), chunk("IDAT", data), chunk("IEND", []));
 }
 
 /** Records dots per inch, so that the picture keeps its size in a document and passes a journal's check. */

@@ -1,6 +1,6 @@
 // SVG to PNG. The renderer and the font are built into this module, which is loaded for the first PNG.
 import { initWasm, Resvg } from "@resvg/resvg-wasm";
-import { inflateSync } from "fflate";
+
 import type { Control } from "../../data/control.ts";
 import { listSome } from "../../data/format.ts";
 import { decodeBase64 } from "../../platform/runtime.ts";
@@ -8,27 +8,36 @@ import { fonts, renderer } from "../generated/renderer.ts";
 import { withResolution } from "./png.ts";
 import { characterWidth } from "./text.ts";
 
-const unpack = (text: string) => inflateSync(decodeBase64(text));
+async function unpack(text: string): Promise<Uint8Array<ArrayBuffer>> {
+  const stream = new Blob([decodeBase64(text)]).stream().pipeThrough(new DecompressionStream("deflate"));
+  return new Uint8Array(await new Response(stream).arrayBuffer());
+}
 
 async function start(): Promise<Uint8Array[]> {
-  await initWasm(unpack(renderer) as Uint8Array<ArrayBuffer>).catch((error: Error) => {
+  await initWasm(await unpack(renderer)).catch((error: Error) => {
     // The program may use resvg itself.
     if (!error.message.startsWith("Already initialized")) throw error;
   });
-  return fonts.map(unpack);
+  return Promise.all(fonts.map(unpack));
 }
 
 let started: Promise<Uint8Array[]> | undefined;
 
 export async function renderPng(svg: string, scale: number, control: Control): Promise<Uint8Array<ArrayBuffer>> {
-  const lacking = [...new Set(svg.match(/[^ -~]/gu))].filter((character) => characterWidth(character) === undefined);
+  const lacking = [...new Set(svg.match(/[^ -~]+/g)?.join(""))].filter(
+    (character) => characterWidth(character) === undefined,
+  );
   if (lacking.length > 0) {
     control.warn(`The font for PNGs lacks ${listSome(lacking)}, drawn as boxes. Save an SVG, which can use any font.`);
   }
   started ??= start();
   const font = { fontBuffers: await started, defaultFontFamily: "Arimo" };
   control.throwIfAborted();
-  const document = new Resvg(svg, { font, fitTo: { mode: "zoom", value: scale }, background: "#fff" });
+  const document = new Resvg(new TextEncoder().encode(svg), {
+    font,
+    fitTo: { mode: "zoom", value: scale },
+    background: "#fff",
+  });
   try {
     const image = document.render();
     const png = image.asPng();

@@ -6,8 +6,10 @@ export const SVG_NAMESPACE = "http://www.w3.org/2000/svg";
 
 /** An image inside a figure, as painted at the usual scale, and the way to paint it at another. */
 export interface Picture {
-  readonly svg: string;
-  readonly at: (scale: number, control: Control) => Promise<string>;
+  svg(): string;
+  /** For the PNG renderer alone, which gains nothing from compression, nor from smoothing pixels that match its own. */
+  draft(): string;
+  at(scale: number, control: Control): Promise<Picture>;
 }
 
 /** What is costly to draw. Layouts are tried and dropped freely, and only the last one's are called. */
@@ -79,8 +81,8 @@ export async function settle(markup: Markup, control: Control): Promise<Markup> 
 }
 
 /** The text of settled markup. */
-export function serialize(markup: Markup): string {
+export function serialize(markup: Markup, form: "svg" | "draft"): string {
   return leaves(markup)
-    .map((part) => (typeof part === "string" ? part : (part as Picture).svg))
+    .map((part) => (typeof part === "string" ? part : (part as Picture)[form]()))
     .join("");
 }

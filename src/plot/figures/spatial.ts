@@ -1,4 +1,4 @@
-import { type FloatArray, gather, range } from "../../data/arrays.ts";
+import { type FloatArray, gather, indicesWhere, range } from "../../data/arrays.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { CytosolError } from "../../data/errors.ts";
 import { plural } from "../../data/format.ts";
@@ -99,13 +99,21 @@ export function layOutTissue(
     placed && !crop
       ? [Math.min(0, low - margin), Math.max(pixels / placed.scale, high + margin)]
       : [low - margin, high + margin];
-  return { xs: cover(xs, placed?.image.width), ys: cover(ys, placed?.image.height), shape, diameter, lattice, placed };
+  return {
+    xs: cover(xs, placed?.image.width),
+    ys: cover(ys, placed?.image.height),
+    shape,
+    diameter,
+    spacing,
+    lattice,
+    placed,
+  };
 }
 
 function sampleView(spatial: Spatial, positions: FloatArray[], sample: Sample, settings: PlotSpatialOptions): View {
   const { imageOpacity = 1 } = settings;
   const { name, cells, section } = sample;
-  const { xs, ys, shape, diameter, lattice, placed } = layOutTissue(spatial, positions, sample, settings);
+  const { xs, ys, shape, diameter, spacing, lattice, placed } = layOutTissue(spatial, positions, sample, settings);
   const [[left, right], [top, bottom]] = [xs, ys];
   const x: Axis = { domain: [left, right], ticks: false };
   const y: Axis = { domain: [bottom, top], ticks: false };
@@ -129,7 +137,9 @@ function sampleView(spatial: Spatial, positions: FloatArray[], sample: Sample, s
     look: (frame) => {
       const pixels = diameter * zoom(frame);
       // Tiles that are large enough to tell apart get a hair's gap.
-      const pointSize = lattice ? pixels * (pixels > 4 ? 0.93 : 1) : Math.max(pixels, 0.8);
+      const own = lattice ? pixels * (pixels > 4 ? 0.93 : 1) : Math.max(pixels, 0.8);
+      // A thin scatter of tiny bins would be invisible at its true size.
+      const pointSize = Math.max(own, Math.min(2, 0.5 * spacing * zoom(frame)));
       return { shape, angle: lattice?.angle, pointSize };
     },
   };
@@ -149,7 +159,10 @@ export async function plotSpatial(data: Dataset, options: PlotSpatialOptions = {
   const [x, y] = [spatial.pixel.dimension(0), spatial.pixel.dimension(1)];
   let unplaced = 0;
   const views = findSamples(data, spatial, settings.samples).map((sample) => {
-    const cells = sample.cells.filter((cell) => Number.isFinite(x[cell] + y[cell]));
+    const cells = gather(
+      sample.cells,
+      indicesWhere(sample.cells.length, (at) => Number.isFinite(x[sample.cells[at]] + y[sample.cells[at]])),
+    );
     unplaced += sample.cells.length - cells.length;
     return sampleView(spatial, [x, y], { ...sample, cells }, settings);
   });

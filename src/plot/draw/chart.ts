@@ -109,7 +109,7 @@ export function chart(spec: Chart): Layout {
       element("g", { "text-anchor": "middle" }, await drawMarks(spec, fit)),
       !spec.bare &&
         element("path", {
-          d: `M${frame.left + 0.5},${frame.top}v${frame.height + 0.5}h${frame.width}`,
+          d: `M${frame.left},${frame.top}v${frame.height}h${frame.width}`,
           fill: "none",
           stroke: INK,
         }),

@@ -23,8 +23,19 @@ function toMarkup(node: Node): Markup {
   return element(localName, Object.fromEntries(kept), ...Array.from(childNodes, toMarkup));
 }
 
+/** Plot moves marks by half a pixel on some screens, which would make the figure depend on where it was drawn. */
+function withoutScreenOffset(mark: Element): Element {
+  const shift = /^translate\((.+),(.+)\)$/.exec(mark.getAttribute("transform") ?? "");
+  const [x, y] = [shift?.[1], shift?.[2]].map((length) => Math.floor(Number(length ?? 0)));
+  mark.removeAttribute("transform");
+  if (x || y) mark.setAttribute("transform", `translate(${x},${y})`);
+  return mark;
+}
+
 export async function renderMarks(marks: readonly Mark[], options: Observable.PlotOptions): Promise<Markup> {
   const [{ plot }, { parseHTML }] = await Promise.all([loadPlot(), import("linkedom/worker")]);
   const { document } = parseHTML("<!doctype html><html></html>");
-  return Array.from(plot({ ...options, document, marks: [...marks] }).childNodes, toMarkup);
+  return Array.from(plot({ ...options, document, marks: [...marks] }).children, (mark) =>
+    toMarkup(withoutScreenOffset(mark)),
+  );
 }

@@ -73,8 +73,9 @@ function paintLabels(context: Context, { scene, viewport }: Picture): void {
   Object.assign(context, { font: `700 13px ${FONT}`, textAlign: "center", textBaseline: "middle" });
   const placed: { x: number; y: number; half: number }[] = [];
   for (const label of scene.labels) {
-    const { x: wanted, y } = viewport.toScreen(label);
-    if (wanted < 0 || wanted > viewport.width) continue;
+    const { x: wanted, y: level } = viewport.toScreen(label);
+    if (wanted < 0 || wanted > viewport.width || level < 0) continue;
+    const y = Math.max(LABEL_HEIGHT / 2, label.isAbove ? level - LABEL_HEIGHT : level);
     const half = Math.min(context.measureText(label.text).width + 4, viewport.width) / 2;
     const x = Math.max(half, Math.min(viewport.width - half, wanted));
     if (placed.some((other) => Math.abs(other.x - x) < other.half + half && Math.abs(other.y - y) < LABEL_HEIGHT))

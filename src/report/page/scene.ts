@@ -8,6 +8,8 @@ import type { Point } from "./viewport.ts";
 
 /** Groups are drawn in turns, a share of their cells at a time, so that the last group does not hide the others. */
 const TURNS = 16;
+/** A label would hide a group with less than this share of the cells, so it stands above. */
+const SMALL_SHARE = 0.02;
 
 export interface Points {
   x: Uint16Array;
@@ -18,7 +20,7 @@ export interface Points {
 
 export interface Scene {
   layers: { color: string; cells: number[] }[];
-  labels: (Point & { text: string })[];
+  labels: (Point & { text: string; isAbove: boolean })[];
 }
 
 export async function unpackPoints({ positions }: MapView): Promise<Points> {
@@ -64,6 +66,10 @@ export function buildScene(view: MapView, points: Points, coloring: Coloring, ch
     .map((text, code) => ({ text, cells: members[code] }))
     .filter(({ cells }) => cells.length > 0)
     .sort((a, b) => b.cells.length - a.cells.length)
-    .map(({ text, cells }) => ({ text, ...labelPoint(points, cells) }));
+    .map(({ text, cells }) => ({
+      text,
+      isAbove: cells.length < SMALL_SHARE * points.cells.length,
+      ...labelPoint(points, cells),
+    }));
   return { layers, labels };
 }

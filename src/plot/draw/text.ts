@@ -68,7 +68,7 @@ export function textAt(text: string, x: number, y: number, style: TextStyle = {}
     fill: style.color,
   };
   // A copy underneath, because drawing programs ignore paint-order.
-  const edge = { stroke: "#fff", "stroke-width": 3, "stroke-linejoin": "round", opacity: 0.85, "aria-hidden": "true" };
+  const edge = { stroke: "#fff", "stroke-width": 4, "stroke-linejoin": "round", opacity: 0.95, "aria-hidden": "true" };
   const line = [
     style.halo && element("text", { ...attributes, ...edge }, escapeXml(shown)),
     element("text", attributes, escapeXml(shown)),

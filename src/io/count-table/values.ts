@@ -99,13 +99,15 @@ export async function readGeneRows(scope: Scope, source: RowSource): Promise<Row
   const { columns, createSlot, entries, items, fill, check } = rowParsing(scope, source);
   const shape = (nGenes: number) => ({ name: source.name, nCells: source.names.length, nGenes, isCounts: false });
   const widthOf = ({ firstRow, starts }: Batch) => (firstRow + starts.length <= NARROW_GENES ? "narrow" : "wide");
+  // Slots of one shape fill the same pages.
+  const [narrow, wide] = [shape(NARROW_GENES), shape(NARROW_GENES + 1)];
   const fragments: Fragment[] = [];
   await scope.temporary(() =>
     pipeline(scope, items, {
       createSlot: () => ({
         ...createSlot(),
-        narrow: fragmentSlot(scope, shape(NARROW_GENES), entries),
-        wide: fragmentSlot(scope, shape(NARROW_GENES + 1), entries),
+        narrow: fragmentSlot(scope, narrow, entries),
+        wide: fragmentSlot(scope, wide, entries),
       }),
       start: (batch, slot) =>
         scope.submit("parseGeneRows", {

@@ -6,7 +6,8 @@ import type { Scope } from "../../engine/scope.ts";
 import type { Span } from "../../engine/workspace.ts";
 import { createReport, Fault, faultError, type Report, readReport, type Shape } from "./report.ts";
 
-export const ENTRIES_PER_BLOCK = 1 << 20;
+/** Each block under way takes 12 bytes an entry of workspace, which adds to the peak of every read. */
+export const ENTRIES_PER_BLOCK = 1 << 19;
 
 /** By `storageCode`, less one. */
 const VALUE_TYPES: ArrayType<StoredValues>[] = [Uint8Array, Uint16Array, Uint32Array, Float32Array, Float64Array];

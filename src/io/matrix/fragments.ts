@@ -12,7 +12,7 @@ const WORDS_PER_SEGMENT = 6;
 /** In a file ordered by gene, every fragment has entries of every block. Kept in bands, they can be freed band by band. */
 const BANDS = 16;
 /** Several times a block, so that the allocator can put blocks where pages were. */
-const PAGE_BYTES = 1 << 23;
+const PAGE_BYTES = 1 << 22;
 const SMALL_BYTES = 1 << 20;
 
 /** The part of a fragment for one band of cells. */
@@ -140,6 +140,15 @@ function stage(
   return nSegments;
 }
 
+/**
+ * Long-lived buffers would wait for a full garbage collection, by which time the whole matrix lies beside them.
+ * Transferring them to new objects, which nothing refers to, has them freed by the next minor one.
+ */
+function release(slabs: Slab[]): void {
+  const pages = new Set(slabs.flatMap(({ cells, genes, values }) => [cells.buffer, genes.buffer, values.buffer]));
+  structuredClone([...pages], { transfer: [...pages] });
+}
+
 /** Empties `fragments`, and lets go of each band as soon as its last block is under way. */
 export function gatherFragments(scope: Scope, shape: Shape, fragments: Fragment[]): Promise<Surveyed> {
   const { nCells } = shape;
@@ -165,7 +174,7 @@ export function gatherFragments(scope: Scope, shape: Shape, fragments: Fragment[
     }),
     start({ first, end, buckets }, slot) {
       const nSegments = stage(bands.slice(0, Math.ceil(buckets.end / step)).flat(), buckets.first, buckets.end, slot);
-      bands.fill([], 0, Math.floor(buckets.end / step));
+      for (const band of bands.slice(0, Math.floor(buckets.end / step))) release(band.splice(0));
       return scope.submit("gatherSparseBlock", { ...slot, nSegments, nCells: end - first });
     },
   });

@@ -21,8 +21,9 @@ function noCellsLeft(nCells: number, removals: string[]): CytosolError {
   );
 }
 
-/** Puts a filter's threshold in the history's last step, which cannot tell it from the function that it was given. */
-function noting(threshold: Metadata, data: Dataset): Dataset {
+/** Adds the threshold to the history's last step, which cannot tell it from the function that it was given. */
+function filterBy(threshold: Metadata, filter: () => Dataset): Dataset {
+  const data = filter();
   const { history } = data;
   return data.with({ history: history.with(-1, { ...history[history.length - 1], options: threshold }) });
 }
@@ -37,10 +38,7 @@ export async function qualityControl(input: Dataset, settings: Settings): Promis
   const quietly = { ...control.options, onWarning() {} };
 
   const measured = await qcMetrics(input, quietly);
-  let data = noting(
-    { minGenes },
-    measured.filterCells((cell) => cell.nGenes >= minGenes),
-  );
+  let data = filterBy({ minGenes }, () => measured.filterCells((cell) => cell.nGenes >= minGenes));
   const shallow = input.nCells - data.nCells;
   if (data.nCells === 0) {
     const most = `the most genes in a cell is ${extreme(measured, "nGenes", Math.max)}`;
@@ -48,10 +46,7 @@ export async function qualityControl(input: Dataset, settings: Settings): Promis
   }
 
   if (shallow > 0) data = await qcMetrics(data, quietly);
-  data = noting(
-    { minCells },
-    data.filterGenes((gene) => gene.nCells >= minCells),
-  );
+  data = filterBy({ minCells }, () => data.filterGenes((gene) => gene.nCells >= minCells));
   if (data.nGenes === 0) {
     throw new CytosolError(
       "BAD_DATA",
@@ -61,23 +56,22 @@ export async function qualityControl(input: Dataset, settings: Settings): Promis
 
   data = await qcMetrics(data, control.options);
   const uncrowded =
-    maxGenes < Infinity
-      ? noting(
-          { maxGenes },
-          data.filterCells((cell) => cell.nGenes <= maxGenes),
-        )
-      : data;
-  const kept = noting(
-    { maxMito },
-    uncrowded.filterCells((cell) => cell.percentMito <= maxMito),
-  );
-  const before = measured.cells.select("nCounts", "nGenes", "percentMito");
-  if (kept.nCells > 0) return kept.with({ metadata: { ...kept.metadata, [Key.beforeQc]: before } });
-  const crowded = data.nCells - uncrowded.nCells;
+    maxGenes < Infinity ? filterBy({ maxGenes }, () => data.filterCells((cell) => cell.nGenes <= maxGenes)) : data;
+  const kept = filterBy({ maxMito }, () => uncrowded.filterCells((cell) => cell.percentMito <= maxMito));
   const least = `the least in a cell is ${extreme(data, "percentMito", Math.min)}%`;
-  throw noCellsLeft(input.nCells, [
+  const removals = [
     ...removal("minGenes", minGenes, shallow),
-    ...removal("maxGenes", maxGenes, crowded),
-    ...removal("maxMito", maxMito, data.nCells - crowded, least),
-  ]);
+    ...removal("maxGenes", maxGenes, data.nCells - uncrowded.nCells),
+    ...removal("maxMito", maxMito, uncrowded.nCells - kept.nCells, least),
+  ];
+  if (kept.nCells === 0) throw noCellsLeft(input.nCells, removals);
+  if (kept.nCells < input.nCells / 2) {
+    control.warn(
+      `QC kept only ${formatCount(kept.nCells)} of ${plural(input.nCells, "cell")}: ${removals.join(", and ")}. ` +
+        "That is usual for raw droplets. Tissue spots and gene panels need looser thresholds.",
+    );
+  }
+  return kept.with({
+    metadata: { ...kept.metadata, [Key.beforeQc]: measured.cells.select("nCounts", "nGenes", "percentMito") },
+  });
 }

@@ -100,6 +100,14 @@ describe("quality control", () => {
     expect(kept.cells.strings("barcode")).toEqual(["cell1", "cell3"]);
   });
 
+  it("warns when most cells are dropped", async () => {
+    const warnings = [];
+    await control({ maxMito: 6, onWarning: ({ message }) => warnings.push(message) });
+    expect(warnings).toEqual([
+      expect.stringMatching(/kept only 1 of 4 cells: .*minGenes \(2\) removed 1, .*maxMito \(6\) removed 2/),
+    ]);
+  });
+
   it("says which threshold removed how many when nothing is left", async () => {
     await expect(control({ maxGenes: 2, maxMito: 1 })).rejects.toThrow(
       /Of 4 cells, .*minGenes \(2\) removed 1, .*maxGenes \(2\) removed 2, .*maxMito \(1\) removed 1 \(the least in a cell is 5.26%/,

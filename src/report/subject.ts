@@ -5,7 +5,7 @@ import { CytosolError } from "../data/errors.ts";
 import { describe, listSome } from "../data/format.ts";
 import { Key } from "../data/require.ts";
 import { wilcoxonAuc } from "../markers/wilcoxon-auc.ts";
-import { ensureNormalized } from "../preprocess/ensure-normalized.ts";
+import { ensureNormalized, fallBackToRaw, hasValues } from "../preprocess/ensure-normalized.ts";
 import { qcMetrics } from "../preprocess/qc-metrics.ts";
 import type { Markers, ReportContext } from "./section.ts";
 
@@ -31,18 +31,6 @@ export function hasLogs({ layers }: Dataset): boolean {
   return layers[Key.normalized]?.kind === "log";
 }
 
-function hasValues({ nGenes, counts, layers }: Dataset): boolean {
-  return nGenes > 0 && (counts !== undefined || Object.values(layers).some(({ kind }) => kind === "log"));
-}
-
-/** scanpy's workflow leaves scaled values in X, and the logs in `raw`. */
-function fromRaw(data: Dataset): Dataset {
-  const { raw } = data;
-  if (raw?.matrix.kind !== "log") return data;
-  const layers = { [Key.normalized]: raw.matrix };
-  return data.with({ counts: undefined, layers, genes: raw.genes, geneMatrices: {}, geneGraphs: {} });
-}
-
 function checkMarkers(data: Dataset, groupBy: string, markers: Markers): void {
   const groups = new Set(data.cells.factor(groupBy).levels.map(String));
   const labels = markers.factor("group");
@@ -64,7 +52,7 @@ export async function findSubject(
   const isGrouped = groupBy !== undefined && countGroups(input, groupBy) > 1;
   if (groupBy !== undefined && given.markers) checkMarkers(input, groupBy, given.markers);
 
-  let data = isGrouped && !hasValues(input) ? fromRaw(input) : input;
+  let data = isGrouped ? fallBackToRaw(input) : input;
   const isMeasured = QC_METRICS.some((name) => data.cells.has(name));
   if (hasValues(data) && data.counts && !isMeasured) data = await qcMetrics(data, control);
   if (!isGrouped || !hasValues(data)) return { data, groupBy, markers: isGrouped ? given.markers : undefined, control };

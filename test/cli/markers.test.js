@@ -29,6 +29,16 @@ describe("markers", () => {
     expect(text("out.csv")).toBe(byType.toCsv());
   });
 
+  it("takes the logs in raw where a file has only scaled values besides", async () => {
+    const { normalized } = (await normalize(tissue)).layers;
+    const scaled = { X: normalized.withView({ kind: "other" }) };
+    await write(
+      tissue.with({ counts: undefined, layers: scaled, raw: { matrix: normalized, genes: tissue.genes } }),
+      path("scaled.h5ad"),
+    );
+    expect((await cytosol("markers scaled.h5ad --labels cellType")).stdout).toBe(byType.toCsv());
+  });
+
   it.each([
     ["a header", () => ["barcode,type", ...lines]],
     ["barcodes last", () => ["type,score,barcode", ...lines.map((line) => line.replace(/(.*),(.*)/, "$2,0.5,$1"))]],

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import { Key } from "../../data/require.ts";
 import { wilcoxonAuc } from "../../markers/wilcoxon-auc.ts";
-import { ensureNormalized } from "../../preprocess/ensure-normalized.ts";
+import { ensureNormalized, fallBackToRaw } from "../../preprocess/ensure-normalized.ts";
 import { ensureClusters } from "../../workflows/missing-steps.ts";
 import { restrictGenes } from "../../workflows/restrict-genes.ts";
 import { resolveSettings } from "../../workflows/settings.ts";
@@ -37,7 +37,7 @@ function markers(input: string, allFlags: MarkersFlags): Promise<void> {
       labels === undefined
         ? await ensureClusters(data, { ...settings, genes: undefined })
         : data.withCellColumns([[labels, await findLabels(data, labels, session, allFlags)]]);
-    data = restrictGenes(await ensureNormalized(data, control), settings);
+    data = restrictGenes(await ensureNormalized(fallBackToRaw(data), control), settings);
     const table = await wilcoxonAuc(data, { ...control, groupBy: labels ?? Key.cluster, groups });
     await outputTable(table, output, session);
   });

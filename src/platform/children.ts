@@ -21,9 +21,25 @@ export interface Child {
   terminate(): Promise<void>;
 }
 
-function write(socket: Socket, pieces: readonly Uint8Array[]): Promise<void> {
-  for (const piece of pieces.slice(0, -1)) socket.write(piece);
-  return new Promise((resolve) => socket.write(pieces[pieces.length - 1], () => resolve()));
+type Write = (pieces: readonly Uint8Array[]) => Promise<void>;
+
+/**
+ * Pieces go one by one, since Node joins those that queue into one write, which may not pass 2 GiB. A lone piece goes
+ * at once if it can, so that it leaves even a process that is about to be busy.
+ */
+function writerOf(socket: Socket): Write {
+  const write = (piece: Uint8Array) => new Promise<void>((resolve) => socket.write(piece, () => resolve()));
+  let last = Promise.resolve();
+  let queued = 0;
+  return (pieces) => {
+    if (queued === 0 && pieces.length === 1) return write(pieces[0]);
+    queued++;
+    last = last.then(async () => {
+      for (const piece of pieces) await write(piece);
+      queued--;
+    });
+    return last;
+  };
 }
 
 /** Runs a script that calls `connectToParent` with its last argument. */
@@ -31,12 +47,16 @@ export async function startChild(script: string, events: ChildEvents): Promise<C
   const { spawn } = await builtin("child_process");
   const waiting: Uint8Array[] = [];
   let socket: Socket | undefined;
+  let write: Write = async (pieces) => {
+    for (const piece of pieces) waiting.push(piece);
+  };
   let received: Promise<unknown> | undefined;
   const listener = await listen((connection) => {
     listener.close();
     socket = connection.on("data", events.onBytes);
     received = new Promise((resolve) => connection.once("close", resolve));
-    if (waiting.length > 0) void write(socket, waiting.splice(0));
+    write = writerOf(connection);
+    void write(waiting.splice(0));
   });
 
   const [program, ...args] = scriptCommand(script);
@@ -64,10 +84,7 @@ export async function startChild(script: string, events: ChildEvents): Promise<C
   });
 
   return {
-    write(pieces) {
-      if (socket) void write(socket, pieces);
-      else for (const piece of pieces) waiting.push(piece);
-    },
+    write: (pieces) => void write(pieces),
     terminate() {
       child.kill("SIGKILL");
       return ended;
@@ -82,5 +99,5 @@ export async function connectToParent(address: string, onBytes: (bytes: Uint8Arr
   await startThread(`${watch};const worker={serve:()=>()=>{}}`, { onMessage() {}, onDeath() {} });
   const socket = await connect(address);
   socket.on("data", onBytes).once("close", () => process.exit(1));
-  return (pieces: readonly Uint8Array[]) => write(socket, pieces);
+  return writerOf(socket);
 }

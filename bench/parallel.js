@@ -15,10 +15,14 @@ async function timed(work) {
   return { result: await work(), seconds: (performance.now() - start) / 1000 };
 }
 
-/** The share of random points that fall in a quarter circle. */
+/** The number of random points that fall in a quarter circle. */
 function monteCarlo(_, { random }) {
   let inside = 0;
-  for (let point = 0; point < 6e6; point++) inside += Number(random.uniform() ** 2 + random.uniform() ** 2 < 1);
+  for (let point = 0; point < 4e6; point++) {
+    const x = random.uniform();
+    const y = random.uniform();
+    inside += Number(x * x + y * y < 1);
+  }
   return inside;
 }
 

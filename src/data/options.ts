@@ -50,6 +50,10 @@ export const limit = (bounds: Bounds = {}) => bounded("a number", (value) => !Nu
 export const flag = () => new Rule<boolean>("true or false", (value) => typeof value === "boolean");
 export const text = () => new Rule<string>("a non-empty string", (value) => typeof value === "string" && value !== "");
 
+export function matching(expected: string, pattern: RegExp): Rule<string> {
+  return new Rule(expected, (value) => typeof value === "string" && pattern.test(value));
+}
+
 export function oneOf<const Choice extends string | number | boolean>(...choices: Choice[]): Rule<Choice> {
   return new Rule(choices.map(describe).join(" or "), (value) => choices.includes(value as Choice));
 }

@@ -1,7 +1,7 @@
-import { instantiate } from "@assemblyscript/loader";
+import { instantiate, instantiateSync } from "@assemblyscript/loader";
 import { checkOptions, integer, optional } from "../data/options.ts";
-import { availableCores } from "../platform/cores.ts";
-import { decodeBase64 } from "../platform/runtime.ts";
+import { addressSpaceLimit, availableCores } from "../platform/resources.ts";
+import { decodeBase64, runtime } from "../platform/runtime.ts";
 import { canShareMemory } from "../platform/threads.ts";
 import { binary } from "./generated/binary.ts";
 import type { Exports } from "./job.ts";
@@ -30,9 +30,11 @@ let defaultThreads: Promise<number> | undefined;
 let chosenThreads: number | undefined;
 
 async function start(): Promise<Engine> {
-  const workspace = new Workspace();
+  const workspace = new Workspace(await addressSpaceLimit());
   const module = await WebAssembly.compile(decodeBase64(binary));
-  const { instance } = await instantiate(module, { env: { memory: workspace.memory } });
+  const imports = { env: { memory: workspace.memory } };
+  // The asynchronous loader looks at `Response`, for which Node loads its HTTP client and reserves another wasm memory.
+  const { instance } = runtime === "browser" ? await instantiate(module, imports) : instantiateSync(module, imports);
   return { exports: instance.exports as Exports, workspace, pool: new Pool(module, workspace.memory) };
 }
 

@@ -50,34 +50,48 @@ export class Span<Elements extends NumberArray = NumberArray> implements Pointer
   }
 }
 
-function createMemory(): WebAssembly.Memory {
+export function noAddressSpace(cause: unknown): CytosolError {
+  return new CytosolError(
+    "OUT_OF_MEMORY",
+    "Could not reserve address space for WebAssembly memory. If virtual memory is limited (ulimit -v), " +
+      "lift the limit or start Node with --disable-wasm-trap-handler.",
+    { cause },
+  );
+}
+
+/** Of limited address space, the rest is left for the data, the workers and the HDF5 library. */
+const ADDRESS_SHARE = 1 / 4;
+
+function createMemory(addressSpace: number): { memory: WebAssembly.Memory; maxPages: number } {
   let failure: unknown;
   // Phones and 32-bit browsers refuse to reserve 4 GiB.
-  for (let maximum = MAX_PAGES; maximum >= MAX_PAGES / 16; maximum /= 2) {
+  const most = Math.min(MAX_PAGES, Math.floor((ADDRESS_SHARE * addressSpace) / PAGE));
+  for (let maximum = most; maximum >= MAX_PAGES / 16; maximum >>= 1) {
     try {
-      return new WebAssembly.Memory({ initial: Math.ceil(FIRST_ADDRESS / PAGE), maximum, shared: true });
+      const initial = Math.ceil(FIRST_ADDRESS / PAGE);
+      return { memory: new WebAssembly.Memory({ initial, maximum, shared: true }), maxPages: maximum };
     } catch (error) {
       failure = error;
     }
   }
-  throw new CytosolError(
-    "OUT_OF_MEMORY",
-    "Could not reserve address space for WebAssembly memory. If virtual memory is limited (ulimit -v), " +
-      "lift the limit or start Node with --disable-wasm-trap-handler.",
-    { cause: failure },
-  );
+  throw noAddressSpace(failure);
 }
 
 /** The engine's one shared memory, handed out as a stack. */
 export class Workspace {
-  readonly memory = createMemory();
+  readonly memory: WebAssembly.Memory;
+  readonly #maxPages: number;
   /** The first free address. Setting it back to an earlier value frees everything allocated since. */
   top = FIRST_ADDRESS;
   /** Memory from here up has never been handed out, so it is zero and the system has not had to back it. */
   #untouched = FIRST_ADDRESS;
 
+  constructor(addressSpace: number) {
+    ({ memory: this.memory, maxPages: this.#maxPages } = createMemory(addressSpace));
+  }
+
   get freeBytes(): number {
-    return MAX_PAGES * PAGE - this.top;
+    return this.#maxPages * PAGE - this.top;
   }
 
   allocate<Elements extends NumberArray>(type: ArrayType<Elements>, length: number, zeroed: boolean): Span<Elements> {
@@ -96,7 +110,7 @@ export class Workspace {
     const needed = Math.ceil(bytes / PAGE);
     if (needed <= pages) return;
     try {
-      this.memory.grow(Math.max(needed, Math.min(pages + GROWTH_PAGES, MAX_PAGES)) - pages);
+      this.memory.grow(Math.max(needed, Math.min(pages + GROWTH_PAGES, this.#maxPages)) - pages);
     } catch (cause) {
       const limit = needed > MAX_PAGES ? "WebAssembly allows 4 GiB" : "this machine would not give it";
       throw new CytosolError(

@@ -6,6 +6,7 @@ import {
   checkOptions,
   flag,
   integer,
+  matching,
   number,
   optional,
   Rule,
@@ -36,8 +37,6 @@ export interface DownloadOptions extends ControlOptions {
   timeout?: number;
 }
 
-const matching = (expected: string, pattern: RegExp) =>
-  new Rule<string>(expected, (value) => typeof value === "string" && pattern.test(value));
 const address = matching("an address", /^https?:\/\/./i);
 
 const resourceRules = {

@@ -5,12 +5,20 @@ import { builtin, runtime } from "./runtime.ts";
 export const COMPRESSION_LEVEL = 1;
 const PIECE_BYTES = 1 << 20;
 
+/** Unlike `Response`, this does not load Node's HTTP client, which reserves a wasm memory of its own. */
+export async function transform(
+  content: BlobPart,
+  through: CompressionStream | DecompressionStream,
+): Promise<Uint8Array<ArrayBuffer>> {
+  const reader = new Blob([content]).stream().pipeThrough(through).getReader();
+  const pieces: BlobPart[] = [];
+  for (let next = await reader.read(); !next.done; next = await reader.read()) pieces.push(next.value);
+  return new Uint8Array(await new Blob(pieces).arrayBuffer());
+}
+
 /** As a zlib stream. It keeps a hold on `bytes` until it is done. */
 export async function deflate(bytes: Uint8Array<ArrayBuffer>): Promise<Uint8Array> {
-  if (runtime === "browser") {
-    const stream = new Blob([bytes]).stream().pipeThrough(new CompressionStream("deflate"));
-    return new Uint8Array(await new Response(stream).arrayBuffer());
-  }
+  if (runtime === "browser") return transform(bytes, new CompressionStream("deflate"));
   const zlib = await builtin("zlib");
   return new Promise((resolve, reject) => {
     const options = { level: COMPRESSION_LEVEL, chunkSize: Math.max(64, bytes.length >> 1) };

@@ -47,7 +47,8 @@ function startInBrowser<Message>(script: string, events: ThreadEvents<Message>):
 async function startInNode<Message>(script: string, events: ThreadEvents<Message>): Promise<Thread> {
   const { Worker } = await builtin("worker_threads");
   const source = `${script};import("node:worker_threads").then(({parentPort:port})=>port.on("message",worker.serve((reply,transfer)=>port.postMessage(reply,transfer))));`;
-  const worker = new Worker(source, { eval: true, execArgv: [] });
+  // By default each thread reserves 512 MB for code, and Node aborts if a limit on address space refuses that.
+  const worker = new Worker(source, { eval: true, execArgv: [], resourceLimits: { codeRangeSizeMb: 64 } });
   let failure: string | undefined;
   worker.on("message", events.onMessage);
   worker.on("error", (error) => {

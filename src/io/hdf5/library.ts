@@ -1,6 +1,7 @@
 // Loads h5wasm, and keeps it sound. It reports an error by throwing through its C code, which then neither unwinds its
 // stack nor frees or closes anything, and a damaged file can leave its heap corrupt.
 import type * as H5wasm from "h5wasm";
+import { noAddressSpace } from "../../engine/workspace.ts";
 
 export interface Library {
   readonly library: typeof H5wasm;
@@ -61,6 +62,8 @@ async function load(): Promise<Library> {
 }
 
 export function loadLibrary(): Promise<Library> {
-  loading ??= load();
+  loading ??= load().catch((error) => {
+    throw /out of memory/i.test(String(error)) ? noAddressSpace(error) : error;
+  });
   return loading;
 }

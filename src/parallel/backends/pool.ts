@@ -2,7 +2,7 @@
 import { CytosolError } from "../../data/errors.ts";
 import { checkOptions, integer, optional } from "../../data/options.ts";
 import { threadCount } from "../../engine/engine.ts";
-import { availableCores } from "../../platform/cores.ts";
+import { availableCores } from "../../platform/resources.ts";
 import { canShareMemory } from "../../platform/threads.ts";
 import type { Backend, Job, Session, Task, TaskEvents } from "../backend.ts";
 import { quoteTail } from "../log.ts";

@@ -1,8 +1,8 @@
 // What runs on a node. A job folder holds job.sbatch and setup.bin, and for task N its items in N.task, a list of
 // them in N.json, and its reports in N.reports.
 import { CytosolError, type ErrorCode } from "../../data/errors.ts";
-import { availableCores } from "../../platform/cores.ts";
 import { Folder } from "../../platform/folder.ts";
+import { availableCores } from "../../platform/resources.ts";
 import type { Report, Task } from "../backend.ts";
 import { processes } from "../backends/processes.ts";
 import { serial } from "../backends/serial.ts";

@@ -1,7 +1,7 @@
 // Writes sbatch scripts. Whatever a user gives stays text: to sbatch in the directives, and to the shell below them.
 import { CytosolError } from "../../data/errors.ts";
 import { describe } from "../../data/format.ts";
-import { either, integer, optional, type Resolved, Rule, type Rules, text } from "../../data/options.ts";
+import { either, integer, matching, optional, type Resolved, type Rules, text } from "../../data/options.ts";
 import { Folder } from "../../platform/folder.ts";
 import { pathRule } from "../options.ts";
 
@@ -25,9 +25,6 @@ export interface SlurmResources {
   /** A script with `{{directives}}` and `{{command}}` in it, or its file: for other directives, or to load modules. */
   template?: string | URL;
 }
-
-const matching = (expected: string, pattern: RegExp) =>
-  new Rule<string>(expected, (value) => typeof value === "string" && pattern.test(value));
 
 export const resourceRules = {
   partition: optional(text()),

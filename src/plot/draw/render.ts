@@ -1,16 +1,16 @@
 // SVG to PNG. The renderer and the font are built into this module, which is loaded for the first PNG.
-import { initWasm, Resvg } from "@resvg/resvg-wasm";
 
+import { initWasm, Resvg } from "@resvg/resvg-wasm";
 import type { Control } from "../../data/control.ts";
 import { listSome } from "../../data/format.ts";
+import { transform } from "../../platform/compress.ts";
 import { decodeBase64 } from "../../platform/runtime.ts";
 import { fonts, renderer } from "../generated/renderer.ts";
 import { withResolution } from "./png.ts";
 import { characterWidth } from "./text.ts";
 
 async function unpack(text: string): Promise<Uint8Array<ArrayBuffer>> {
-  const stream = new Blob([decodeBase64(text)]).stream().pipeThrough(new DecompressionStream("deflate"));
-  return new Uint8Array(await new Response(stream).arrayBuffer());
+  return transform(decodeBase64(text), new DecompressionStream("deflate"));
 }
 
 async function start(): Promise<Uint8Array[]> {

@@ -1,5 +1,9 @@
 import { afterEach, describe, expect, it, vi } from "vitest";
-import { availableCores, quotaCores } from "../../src/platform/cores.ts";
+import { availableCores, quotaCores } from "../../src/platform/resources.ts";
+import { execute, MAIN, workingFolder } from "../support/commands.js";
+import { describeIf } from "../support/shared.js";
+
+const { path } = workingFolder();
 
 afterEach(() => vi.unstubAllEnvs());
 
@@ -25,5 +29,20 @@ describe("the default thread count", () => {
     [{ "/sys/fs/cgroup/cpu/cpu.cfs_quota_us": "-1\n", "/sys/fs/cgroup/cpu/cpu.cfs_period_us": "100000\n" }, Infinity],
   ])("reads the quota in %j", (files, cores) => {
     expect(quotaCores((path) => files[path])).toBe(cores);
+  });
+});
+
+describeIf(process.platform === "linux", "Linux", "under ulimit -v", () => {
+  it("a whole run works on several threads, with the flag that the error names", async () => {
+    const node = [
+      process.execPath,
+      "--disable-wasm-trap-handler",
+      MAIN,
+      ..."demo -o out --cells 600 --threads 4 -q".split(" "),
+    ];
+    const { code, stderr } = await execute("bash", ["-c", 'ulimit -v 6000000 && exec "$@"', "-", ...node], {
+      cwd: path(),
+    });
+    expect({ code, stderr }).toEqual({ code: 0, stderr: "" });
   });
 });

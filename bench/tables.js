@@ -1,6 +1,6 @@
 // Times `write` in each format, and `read` on the tables of counts that it wrote, at two sizes.
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, readdirSync, rmSync, statSync } from "node:fs";
+import { closeSync, fsyncSync, mkdtempSync, openSync, readdirSync, readSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -37,6 +37,14 @@ function sizeOf(path) {
   return readdirSync(path).reduce((sum, name) => sum + sizeOf(join(path, name)), 0);
 }
 
+/** Gigabytes that were just written are still on their way to the disk, which is not what is being timed. */
+function settle(path) {
+  const file = openSync(path, "r+");
+  fsyncSync(file);
+  for (const buffer = Buffer.alloc(1 << 22); readSync(file, buffer) > 0; );
+  closeSync(file);
+}
+
 /** Reading has a process of its own, for its peak memory. */
 async function measure(data, name) {
   const folder = mkdtempSync(join(tmpdir(), "cytosol-bench-"));
@@ -45,6 +53,7 @@ async function measure(data, name) {
     const start = performance.now();
     await write(data, path, { ...OUTPUTS[name], onWarning() {} });
     const writing = (performance.now() - start) / 1000;
+    if (name.includes(".csv")) settle(path);
     const reading = name.includes(".csv") && JSON.parse(execFileSync(process.execPath, [READER, path, threads]));
     return { writing, bytes: sizeOf(path), reading };
   } finally {

@@ -29,6 +29,16 @@ export function range(from: number, to: number): Int32Array {
   return values;
 }
 
+/** "cell0", "cell1" and so on. */
+export function numbered(prefix: string, length: number): string[] {
+  return Array.from({ length }, (_, index) => `${prefix}${index}`);
+}
+
+/** The largest measure, or 0. */
+export function largest<Item>(items: readonly Item[], measure: (item: Item) => number): number {
+  return items.reduce((most, item) => Math.max(most, measure(item)), 0);
+}
+
 /** The indices below `length` that pass a test. */
 export function indicesWhere(length: number, test: (index: number) => unknown): Int32Array {
   const indices = new Int32Array(length);

@@ -1,4 +1,5 @@
 // What a Dataset is made of, and the checks that its parts agree.
+import { numbered } from "./arrays.ts";
 import type { Value } from "./column.ts";
 import { Embedding } from "./embedding.ts";
 import { CytosolError } from "./errors.ts";
@@ -71,10 +72,6 @@ function toTable(input: Table | Columns | undefined, length: number | undefined)
   if (input instanceof Table) return input;
   const table = new Table(input ?? {});
   return table.columns.size > 0 ? table : new Table({}, length);
-}
-
-function numbered(prefix: string, length: number): string[] {
-  return Array.from({ length }, (_, index) => `${prefix}${index}`);
 }
 
 export function cellTable(input: Table | Columns | undefined, length?: number): Table<Cell> {

@@ -1,8 +1,9 @@
+import { largest } from "../data/arrays.ts";
 import type { Matrix } from "../data/matrix.ts";
 import { type Arguments, type KernelTaking, none, type Reader, summedArguments } from "./arguments.ts";
 import { pipeline } from "./pipeline.ts";
 import type { Scope } from "./scope.ts";
-import { type Chunk, cellsPerChunk, planChunks, stage, WORDS_PER_CELL } from "./staging.ts";
+import { cellsPerChunk, planChunks, stage, WORDS_PER_CELL } from "./staging.ts";
 
 export type CellKernel = KernelTaking<{ cells: Reader<"cells"> }>;
 
@@ -52,16 +53,15 @@ export async function forEachCellBlock<Name extends CellKernel, Own extends keyo
   output?: ChunkOutput<Pick<Arguments<Name>, Own>>,
 ): Promise<void> {
   const chunks = planChunks(matrix);
-  const most = (measure: (chunk: Chunk) => number) => chunks.reduce((max, chunk) => Math.max(max, measure(chunk)), 0);
   const cells = cellsPerChunk(matrix.nCells);
   const limits = {
     cells,
     entries: Math.min(
-      most((chunk) => chunk.entries),
+      largest(chunks, (chunk) => chunk.entries),
       cells * matrix.nGenes,
     ),
   };
-  const arenaBytes = most((chunk) => chunk.bytes);
+  const arenaBytes = largest(chunks, (chunk) => chunk.bytes);
 
   await scope.temporary(async () => {
     const view = putView(scope, matrix);

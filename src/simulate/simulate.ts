@@ -1,3 +1,4 @@
+import { numbered } from "../data/arrays.ts";
 import type { ControlOptions } from "../data/control.ts";
 import { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
@@ -41,8 +42,6 @@ const rules = {
   layout: oneOf("hexagonal", "square", "random").or("hexagonal"),
   seed: integer().or(0),
 } satisfies Rules<SimulateOptions>;
-
-const numbered = (prefix: string, length: number) => Array.from({ length }, (_, index) => `${prefix}${index}`);
 
 function checkSizes(nGenes: number, nTypes: number, nDomains: number): void {
   const types = plural(nTypes, "type");

@@ -35,7 +35,7 @@ describeShared("findVariableGenes against Seurat", () => {
     const last = reference.find((row) => row.rank === 2000).variance_standardized;
     const differing = reference.filter((row, gene) => genes.column("variable")[gene] !== (row.rank !== null));
     expect(differing.filter((row) => row.variance_standardized !== last)).toEqual([]);
-    expect(differing.length).toBeLessThanOrEqual(4);
+    expect(differing.length).toBeLessThanOrEqual(2);
   });
 
   it("puts the trend's knots where R does", async () => {

@@ -1,8 +1,9 @@
 // Matrices that a file holds as long arrays: compressed by cell, compressed by gene, or dense.
+import { largest } from "../../data/arrays.ts";
 import { pipeline } from "../../engine/pipeline.ts";
 import type { Scope } from "../../engine/scope.ts";
 import type { Span } from "../../engine/workspace.ts";
-import { collectBlocks, cutStretches, ENTRIES_PER_BLOCK, largest, type Stretch, type Surveyed } from "./blocks.ts";
+import { collectBlocks, cutStretches, ENTRIES_PER_BLOCK, type Stretch, type Surveyed } from "./blocks.ts";
 import { type Fragment, fragmentSlot, gatherFragments } from "./fragments.ts";
 import { type FileArray, pieceSlot, placePieces } from "./pieces.ts";
 import { Fault, faultError, readReport, type Shape } from "./report.ts";

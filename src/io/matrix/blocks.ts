@@ -1,5 +1,5 @@
 // Collects the blocks that the kernels of assembly/io/blocks.ts make.
-import type { ArrayType } from "../../data/arrays.ts";
+import { type ArrayType, largest } from "../../data/arrays.ts";
 import { type Block, geneIndexType, Storage, type StoredValues } from "../../data/matrix.ts";
 import { pipeline } from "../../engine/pipeline.ts";
 import type { Scope } from "../../engine/scope.ts";
@@ -36,10 +36,6 @@ export function cutStretches(offsets: ArrayLike<number>, entries: number): Stret
     stretches.push({ first, end, entries: offsets[end] - offsets[first] });
   }
   return stretches;
-}
-
-export function largest<Item>(items: readonly Item[], measure: (item: Item) => number): number {
-  return items.reduce((most, item) => Math.max(most, measure(item)), 0);
 }
 
 /** The values that a kernel has narrowed in place. */

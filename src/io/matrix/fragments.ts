@@ -1,10 +1,10 @@
 // Builds a matrix from entries in any order: see assembly/io/fragments.ts.
-import { arrayType, type NumberArray } from "../../data/arrays.ts";
+import { arrayType, largest, type NumberArray } from "../../data/arrays.ts";
 import { geneIndexType, type StoredValues } from "../../data/matrix.ts";
 import type { Scope } from "../../engine/scope.ts";
 import { storageCode } from "../../engine/staging.ts";
 import type { Span } from "../../engine/workspace.ts";
-import { collectBlocks, cutStretches, ENTRIES_PER_BLOCK, largest, type Surveyed, storedValues } from "./blocks.ts";
+import { collectBlocks, cutStretches, ENTRIES_PER_BLOCK, type Surveyed, storedValues } from "./blocks.ts";
 import { createReport, readReport, type Shape } from "./report.ts";
 
 const CELLS_PER_BUCKET = 256;

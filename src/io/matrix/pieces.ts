@@ -1,6 +1,6 @@
 // A file's long arrays reach the kernels as they are stored: see assembly/io/pieces.ts.
+import { largest } from "../../data/arrays.ts";
 import type { Scope } from "../../engine/scope.ts";
-import { largest } from "./blocks.ts";
 
 /** In the order of the kernels' codes, from 1. */
 const ELEMENT_TYPES = ["u8", "u16", "u32", "f32", "f64", "i8", "i16", "i32", "i64", "u64"] as const;

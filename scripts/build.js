@@ -1,4 +1,5 @@
 // Generates the embedded modules and then, unless given --kernels, builds the package into dist.
+// --quick leaves the kernels unoptimised: they give the same bits, more slowly.
 import { execSync } from "node:child_process";
 import { chmodSync, existsSync, rmSync } from "node:fs";
 import { buildBrowserWorker } from "./browser-worker.js";
@@ -8,7 +9,7 @@ import { buildReportPage } from "./report-page.js";
 
 try {
   buildPlotAssets();
-  await buildKernels();
+  await buildKernels({ quick: process.argv.includes("--quick") });
   await buildReportPage();
   if (!process.argv.includes("--kernels")) {
     rmSync("dist", { recursive: true, force: true });

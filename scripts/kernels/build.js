@@ -29,9 +29,10 @@ function listKernels(sources) {
   return kernels;
 }
 
-async function compile(sources, kernels) {
+async function compile(sources, kernels, quick) {
   // CYTOSOL_PROFILE keeps function names in the binary, for profilers.
   const flags = [ENTRY, "--outFile", BINARY, ...(process.env.CYTOSOL_PROFILE ? ["--debug"] : [])];
+  if (quick) flags.push("--optimizeLevel", "0");
   const expanded = new Map([...sources].map(([path, source]) => [path, expandInlineTags(source)]));
   const inputs = [
     [...expanded],
@@ -65,11 +66,11 @@ async function bundleWorker() {
   return outputFiles[0].text;
 }
 
-export async function buildKernels() {
+export async function buildKernels({ quick }) {
   for (const folder of ["build", GENERATED]) mkdirSync(folder, { recursive: true });
   const sources = readSources();
   const kernels = listKernels(sources);
-  await compile(sources, kernels);
+  await compile(sources, kernels, quick);
   emit("kernels.ts", writeSignatures(kernels));
   emit("binary.ts", `export const binary: string = "${readFileSync(BINARY, "base64")}";\n`);
   emit("worker-script.ts", `export const workerScript: string = ${JSON.stringify(await bundleWorker())};\n`);

@@ -47,6 +47,19 @@ export function indicesWhere(length: number, test: (index: number) => unknown): 
   return indices.slice(0, count);
 }
 
+/** The items of each code from 0 to `count` - 1, in the order given. */
+export function membersOf(codes: Int32Array, count: number, items = range(0, codes.length)): Int32Array[] {
+  const sizes = new Int32Array(count);
+  for (let at = 0; at < items.length; at++) sizes[codes[items[at]]]++;
+  const members = Array.from(sizes, (size) => new Int32Array(size));
+  sizes.fill(0);
+  for (let at = 0; at < items.length; at++) {
+    const code = codes[items[at]];
+    members[code][sizes[code]++] = items[at];
+  }
+  return members;
+}
+
 /** The items at `indices`, where an item is `width` consecutive values. */
 export function gather<Elements extends NumberArray>(
   values: Elements,

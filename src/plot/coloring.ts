@@ -1,11 +1,11 @@
 // From `colorBy` to a colour for each cell, a legend, and the order to draw in.
-import { isNumberArray, range } from "../data/arrays.ts";
+import { isNumberArray, membersOf, range } from "../data/arrays.ts";
 import { type Column, concatColumns, isMissing } from "../data/column.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { Factor } from "../data/factor.ts";
 import { colorBar, type Legend, swatches } from "./draw/legend.ts";
 import { extent, type Interval } from "./draw/ticks.ts";
-import { cellGroups, type Groups, groupLegend, membersOf } from "./groups.ts";
+import { cellGroups, type Groups, groupLegend } from "./groups.ts";
 import type { ColorOptions } from "./options.ts";
 import { MISSING_COLOR, paletteColor, rampPalette } from "./palette.ts";
 import { findVariables, QC_LABELS, type Source, type Variable } from "./variables.ts";

@@ -1,9 +1,9 @@
 // What violins and densities share: their options, and each group's smoothed values.
-import { gather } from "../data/arrays.ts";
+import { gather, membersOf } from "../data/arrays.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { either, oneOf, optional, type Rules, resolveOptions, text } from "../data/options.ts";
 import { Key, requireDataset } from "../data/require.ts";
-import { cellGroups, membersOf, oneGroup } from "./groups.ts";
+import { cellGroups, oneGroup } from "./groups.ts";
 import {
   type GroupColorOptions,
   groupColorRules,

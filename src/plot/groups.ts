@@ -1,5 +1,4 @@
 // A column of labels as figures show it.
-import { range } from "../data/arrays.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
 import { compareNatural, Factor, type Level } from "../data/factor.ts";
@@ -75,17 +74,4 @@ export function groupLegend({ label, names, colors }: Groups): Legend {
     label,
     names.map((name, group) => ({ name, color: colors[group] })),
   );
-}
-
-/** The items of each code from 0 to `count` - 1, in the order given. */
-export function membersOf(codes: Int32Array, count: number, items = range(0, codes.length)): Int32Array[] {
-  const sizes = new Int32Array(count);
-  for (let at = 0; at < items.length; at++) sizes[codes[items[at]]]++;
-  const members = Array.from(sizes, (size) => new Int32Array(size));
-  sizes.fill(0);
-  for (let at = 0; at < items.length; at++) {
-    const code = codes[items[at]];
-    members[code][sizes[code]++] = items[at];
-  }
-  return members;
 }

@@ -1,4 +1,5 @@
 // What embeddings and tissue plots share: panels of cells for each variable, part of the data, and highlighted group.
+import { membersOf } from "../data/arrays.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
 import type { Level } from "../data/factor.ts";
@@ -15,7 +16,7 @@ import type { Frame } from "./draw/margins.ts";
 import { drawPoints, type Points } from "./draw/points.ts";
 import { textWidth, widest } from "./draw/text.ts";
 import type { Figure } from "./figure.ts";
-import { type Groups, groupLegend, membersOf } from "./groups.ts";
+import { type Groups, groupLegend } from "./groups.ts";
 import {
   type ColorOptions,
   colorRules,

@@ -1,10 +1,10 @@
-import { range } from "../../data/arrays.ts";
+import { membersOf, range } from "../../data/arrays.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { integer, optional, type Rules, resolveOptions, text } from "../../data/options.ts";
 import { Key, requireEmbedding } from "../../data/require.ts";
 import { type Axis, numberAxis } from "../draw/axis.ts";
 import type { Figure } from "../figure.ts";
-import { cellGroups, membersOf } from "../groups.ts";
+import { cellGroups } from "../groups.ts";
 import { drawMap, type MapOptions, mapRules } from "../map.ts";
 import { pairOf } from "../options.ts";
 

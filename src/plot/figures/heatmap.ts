@@ -1,4 +1,4 @@
-import { range } from "../../data/arrays.ts";
+import { membersOf, range } from "../../data/arrays.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { flag, number, type Rules, resolveOptions } from "../../data/options.ts";
 import { requireDataset } from "../../data/require.ts";
@@ -14,7 +14,7 @@ import { textAt, textWidth } from "../draw/text.ts";
 import { drawTiles } from "../draw/tiles.ts";
 import type { Figure } from "../figure.ts";
 import { type GeneSummary, type GenesByGroupOptions, genesByGroupRules, summarizeGenes } from "../group-means.ts";
-import { cellGroups, type Groups, groupLegend, membersOf } from "../groups.ts";
+import { cellGroups, type Groups, groupLegend } from "../groups.ts";
 import { type GroupColorOptions, groupColorRules } from "../options.ts";
 import { rampPalette } from "../palette.ts";
 

@@ -1,4 +1,4 @@
-import { type FloatArray, gather, indicesWhere, range } from "../../data/arrays.ts";
+import { type FloatArray, gather, indicesWhere, membersOf, range } from "../../data/arrays.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { CytosolError } from "../../data/errors.ts";
 import { plural } from "../../data/format.ts";
@@ -13,7 +13,7 @@ import { element, type Markup } from "../draw/svg.ts";
 import { textAt } from "../draw/text.ts";
 import { extent, formatNumber, type Interval, linearTicks } from "../draw/ticks.ts";
 import type { Figure } from "../figure.ts";
-import { cellGroups, membersOf } from "../groups.ts";
+import { cellGroups } from "../groups.ts";
 import { findLattice } from "../lattice.ts";
 import { drawMap, type MapOptions, mapRules, type View } from "../map.ts";
 import { someOf } from "../options.ts";

@@ -1,6 +1,8 @@
 // The page around the sections.
+
 import { isNumberArray } from "../data/arrays.ts";
 import { plural } from "../data/format.ts";
+import { median } from "../data/order-statistics.ts";
 import { version } from "../engine/generated/version.ts";
 import { script, scriptHash, style } from "./generated/page.ts";
 import { Html, html } from "./html.ts";
@@ -15,11 +17,6 @@ export interface Chapter {
   id: string;
   title: string;
   content: Html[];
-}
-
-function median(values: Float64Array): number {
-  const sorted = values.filter(Number.isFinite).sort();
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
 function renderFacts({ data, groupBy }: ReportContext): Html {

@@ -58,5 +58,20 @@ export type {
   ReportText,
 } from "./report/section.ts";
 export { type SimulateOptions, simulate } from "./simulate/simulate.ts";
+export { type BorderSpot, type FindBordersOptions, findBorders } from "./spatial/borders/borders.ts";
+export { type CompositionOptions, type CompositionRow, composition } from "./spatial/borders/composition.ts";
+export { type CoreSpot, type SelectCoreSpotsOptions, selectCoreSpots } from "./spatial/borders/cores.ts";
+export { type FindDepthLayersOptions, findDepthLayers } from "./spatial/borders/depth.ts";
+export { groupCentroids, type LineSpot, type TraceLinesOptions, traceLines } from "./spatial/borders/lines.ts";
+export { type MarkSpotsOptions, markSpots } from "./spatial/borders/mark-spots.ts";
+export {
+  type FindNeighborhoodsOptions,
+  findNeighborhoods,
+  type NeighborhoodSpot,
+} from "./spatial/borders/neighborhoods.ts";
+export { type DetectGridOptions, detectGrid, type Grid } from "./spatial/graph/grid.ts";
+export { type NeighborTable, type NeighborTableOptions, neighborTable } from "./spatial/graph/neighbor-table.ts";
+export { type PixelNeighbor, type PixelNeighborsOptions, pixelNeighbors } from "./spatial/graph/pixel-neighbors.ts";
+export { type FindSpatialNeighborsOptions, findSpatialNeighbors } from "./spatial/graph/spatial-neighbors.ts";
 export { type Analysis, analyze } from "./workflows/analyze.ts";
 export type { AnalyzeOptions } from "./workflows/settings.ts";

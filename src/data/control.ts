@@ -73,6 +73,17 @@ export class Control {
     }
   }
 
+  /** Runs `work` on one item after another, each as an equal part. */
+  async each<Item, Result>(
+    items: readonly Item[],
+    work: (item: Item, index: number) => Promise<Result>,
+  ): Promise<Result[]> {
+    const results: Result[] = [];
+    for (const [index, item] of items.entries())
+      results.push(await this.part(index / items.length, (index + 1) / items.length, () => work(item, index)));
+    return results;
+  }
+
   /** Call it outside `compute`, since it runs the user's code. */
   warn(message: string): void {
     const { onWarning } = this.options;

@@ -15,6 +15,8 @@ export const Key = {
   knn: "knn",
   snn: "snn",
   cluster: "cluster",
+  spatial: "spatial",
+  domain: "domain",
   /** In `metadata`: the QC metrics of every cell that `analyze` was given, and the version of cytosol that ran it. */
   beforeQc: "beforeQc",
   version: "cytosolVersion",

@@ -1,4 +1,5 @@
 export { Figure, type SaveOptions } from "./figure.ts";
+export { type PlotBordersOptions, plotBorders } from "./figures/borders.ts";
 export { type PlotDensityOptions, plotDensity } from "./figures/density.ts";
 export { type PlotDotsOptions, plotDots } from "./figures/dots.ts";
 export { type PlotElbowOptions, plotElbow } from "./figures/elbow.ts";

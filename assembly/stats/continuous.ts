@@ -3,6 +3,7 @@ import { logBeta } from "../math/gamma";
 import { logBetaTerm, logGammaTerm, logIncompleteBeta, logIncompleteGamma } from "../math/incomplete";
 import { logComplement } from "../math/logs";
 import { logNormalDensity, logNormalTail } from "../math/normal";
+import { logTTailBySeries, suitsTSeries } from "./student-tail";
 
 /** Beyond this, 1 + x² is x², and may overflow. */
 const HUGE: f64 = 1e100;
@@ -54,13 +55,16 @@ export function logTTail(t: f64, df: f64, upper: bool): f64 {
   const signed = upper ? t : -t;
   if (df === Infinity) return logNormalTail(signed);
   if (!(df > 0)) return NaN;
-  const ratio = abs(t) / Math.sqrt(df);
-  const square = ratio * ratio;
-  const beyond =
-    ratio > HUGE
-      ? -df * Math.log(ratio) - Math.log(df) - logBeta(df / 2, 0.5)
-      : logIncompleteBeta(df / 2, 0.5, 1 / (1 + square), square / (1 + square), false) - Math.LN2;
+  const beyond = suitsTSeries(t, df) ? logTTailBySeries(t, df) : logTTailByFraction(t, df);
   return signed >= 0 ? beyond : logComplement(beyond);
+}
+
+/** ln P(T > |t|) */
+function logTTailByFraction(t: f64, df: f64): f64 {
+  const ratio = abs(t) / Math.sqrt(df);
+  if (ratio > HUGE) return -df * Math.log(ratio) - Math.log(df) - logBeta(df / 2, 0.5);
+  const square = ratio * ratio;
+  return logIncompleteBeta(df / 2, 0.5, 1 / (1 + square), square / (1 + square), false) - Math.LN2;
 }
 
 /** df2 may be infinite. */

@@ -44,7 +44,9 @@ export { type MergeOptions, merge } from "./preprocess/merge.ts";
 export { type NormalizeOptions, normalize } from "./preprocess/normalize.ts";
 export { type GeneSet, type QcMetricsOptions, qcMetrics } from "./preprocess/qc-metrics.ts";
 export { type FindVariableGenesOptions, findVariableGenes } from "./preprocess/variable-genes.ts";
+export { type HarmonyOptions, harmony } from "./reduce/harmony.ts";
 export { type PcaModel, type PcaOptions, pca } from "./reduce/pca.ts";
+export { type TsneOptions, tsne } from "./reduce/tsne.ts";
 export { type UmapModel, type UmapOptions, umap } from "./reduce/umap.ts";
 export { type ReportOptions, report } from "./report/report.ts";
 export type {

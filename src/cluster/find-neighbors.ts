@@ -1,4 +1,5 @@
 import type { ControlOptions } from "../data/control.ts";
+import { defaultEmbedding } from "../data/corrected.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
 import { plural } from "../data/format.ts";
@@ -14,7 +15,7 @@ export interface FindNeighborsOptions extends ControlOptions {
   k?: number;
   /** How many leading dimensions to use. Default 10, as in Seurat; 30 suits most data of today's size. */
   dims?: number;
-  /** Default "pca". */
+  /** Default: what `harmony` made, or else "pca". */
   embedding?: string;
   /** Default "euclidean". */
   metric?: Metric;
@@ -31,7 +32,7 @@ export interface FindNeighborsOptions extends ControlOptions {
 const rules = {
   k: integer({ min: 2, max: 1000 }).or(20),
   dims: optional(integer({ min: 1 })),
-  embedding: text().or(Key.pca),
+  embedding: optional(text()),
   metric: oneOf("euclidean", "cosine").or("euclidean"),
   prune: number({ min: 0, max: 1 }).or(1 / 15),
   exact: optional(flag()),
@@ -45,7 +46,8 @@ const rules = {
  */
 export async function findNeighbors(data: Dataset, options: FindNeighborsOptions = {}): Promise<Dataset> {
   const { control, ...given } = resolveOptions("findNeighbors", options, rules);
-  const embedding = requireEmbedding("findNeighbors", data, given.embedding);
+  const name = given.embedding ?? defaultEmbedding(data, control);
+  const embedding = requireEmbedding("findNeighbors", data, name);
   const { nCells } = data;
   if (nCells < given.k) {
     throw new CytosolError(
@@ -53,8 +55,8 @@ export async function findNeighbors(data: Dataset, options: FindNeighborsOptions
       `findNeighbors needs at least k = ${given.k} cells, but has ${plural(nCells, "cell")}. Lower k, or keep more cells.`,
     );
   }
-  const dims = chooseDims("findNeighbors", given.embedding, embedding, given.dims, 10);
-  const settings = { ...given, dims, exact: given.exact ?? nCells <= MAX_EXACT_POINTS };
+  const dims = chooseDims("findNeighbors", name, embedding, given.dims, 10);
+  const settings = { ...given, embedding: name, dims, exact: given.exact ?? nCells <= MAX_EXACT_POINTS };
 
   const { knn, snn } = await compute(control, async (scope) => {
     const found = await control.part(0, 0.7, () => nearestNeighbors(scope, embedding, settings));

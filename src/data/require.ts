@@ -11,7 +11,9 @@ import { suggest } from "./suggest.ts";
 export const Key = {
   normalized: "normalized",
   pca: "pca",
+  harmony: "harmony",
   umap: "umap",
+  tsne: "tsne",
   knn: "knn",
   snn: "snn",
   cluster: "cluster",
@@ -27,6 +29,13 @@ const KIND_WORDS: Record<MatrixKind, string> = {
   log: "log-normalised values",
   other: "values that are neither counts nor logs",
 };
+
+const EMBEDDING_MAKERS = new Map<string, string>([
+  [Key.pca, "principal components: call pca"],
+  [Key.harmony, "integrated components: call harmony"],
+  [Key.umap, "a UMAP: call umap"],
+  [Key.tsne, "a t-SNE: call tsne"],
+]);
 
 /** Refuses anything but a Dataset with at least `minCells` cells. */
 export function requireDataset(step: string, data: Dataset, minCells = 1): void {
@@ -83,9 +92,7 @@ export function requireLayer(step: string, data: Dataset, name: string, kind?: M
 
 export function requireEmbedding(step: string, data: Dataset, name: string): Embedding {
   requireDataset(step, data);
-  const madeBy =
-    name === Key.pca ? "principal components: call pca" : name === Key.umap ? "a UMAP: call umap" : undefined;
-  return requirePart(step, data.embeddings, name, "embedding", madeBy);
+  return requirePart(step, data.embeddings, name, "embedding", EMBEDDING_MAKERS.get(name));
 }
 
 export function requireGraph(step: string, data: Dataset, name: string, kind?: GraphKind): Graph {

@@ -1,4 +1,5 @@
 import type { ControlOptions } from "../data/control.ts";
+import { defaultEmbedding, usualDims } from "../data/corrected.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { Embedding } from "../data/embedding.ts";
 import { CytosolError } from "../data/errors.ts";
@@ -13,7 +14,7 @@ import type { Metric } from "../neighbors/search-index.ts";
 import { layOut } from "./umap-layout.ts";
 
 export interface UmapOptions extends ControlOptions {
-  /** Default "pca". */
+  /** Default: what `harmony` made, or else "pca". */
   embedding?: string;
   /** How many leading dimensions to use. Default: as many as `findNeighbors` used, or else up to 30. */
   dims?: number;
@@ -99,15 +100,11 @@ function fromGraph(data: Dataset, name: string, given: Partial<Search>): Source 
   return { search, guide, distances: async () => graph };
 }
 
-function fromEmbedding(
-  data: Dataset,
-  { embedding: name = Key.pca, k = 30, metric = "cosine", ...given }: Partial<Search>,
-): Source {
+function fromEmbedding(data: Dataset, name: string, { k = 30, metric = "cosine", ...given }: Partial<Search>): Source {
   const guide = requireEmbedding("umap", data, name);
-  const usual = earlierSearch(data, ({ embedding }) => embedding === name)?.dims ?? 30;
   const search = {
     embedding: name,
-    dims: chooseDims("umap", name, guide, given.dims, usual),
+    dims: chooseDims("umap", name, guide, given.dims, usualDims(data, name)),
     k: Math.min(k, data.nCells),
     metric,
   };
@@ -127,7 +124,9 @@ export async function umap(data: Dataset, options: UmapOptions = {}): Promise<Da
   requireDataset("umap", data, 3);
   if (minDist > spread)
     throw new CytosolError("BAD_OPTION", `umap: minDist (${minDist}) may not exceed spread (${spread}).`);
-  const { search, guide, distances } = graph ? fromGraph(data, graph, settings) : fromEmbedding(data, settings);
+  const { search, guide, distances } = graph
+    ? fromGraph(data, graph, settings)
+    : fromEmbedding(data, settings.embedding ?? defaultEmbedding(data, control), settings);
   const epochs = settings.epochs ?? (data.nCells <= 10_000 ? 500 : 200);
 
   const embedding = await compute(control, async (scope) => {

@@ -5,9 +5,10 @@ import { CytosolError } from "../../data/errors.ts";
 import { describe, listSome, plural } from "../../data/format.ts";
 import { either, instanceOf, type Rule, text } from "../../data/options.ts";
 import { Table } from "../../data/table.ts";
+import { solveLower } from "../../engine/numerics/cholesky.ts";
 import { block, type Dense, dense, transposed } from "../../engine/numerics/dense.ts";
-import { leastSquares, type Qr, qr } from "../../engine/numerics/qr.ts";
-import { aside } from "../../engine/numerics/steps.ts";
+import { leastSquares, orthonormalBasis, type Qr, qr } from "../../engine/numerics/qr.ts";
+import { aside, rangeOf } from "../../engine/numerics/steps.ts";
 import type { Scope } from "../../engine/scope.ts";
 import { buildDesign, type DesignMatrixOptions } from "./design-matrix.ts";
 
@@ -74,6 +75,10 @@ export interface FactoredDesign extends Qr {
   readonly names: readonly string[];
   /** Empty at full rank. */
   readonly dependencies: readonly Dependency[];
+  /** Orthonormal, rank × rows. */
+  readonly basis: Dense;
+  /** How far each row's fit follows its own value: 1 / the size of its group, where the design is only groups. */
+  readonly leverages: Float64Array;
 }
 
 export async function factorDesign(scope: Scope, design: Table): Promise<FactoredDesign> {
@@ -91,7 +96,46 @@ export async function factorDesign(scope: Scope, design: Table): Promise<Factore
     const multiples = scope.take(coefficients.values).map((b, other) => (Math.abs(b) * size(other) > least ? b : 0));
     dependencies.push({ column, multiples });
   }
-  return { ...factored, names, dependencies };
+  const basis = await aside(scope, () => orthonormalBasis(scope, factored));
+  const { rank } = factored;
+  const out = scope.f64(length);
+  await aside(scope, () =>
+    scope.parallel("leverages", rangeOf(length, rank), { basis: basis.values, rank, length, out }),
+  );
+  return { ...factored, names, dependencies, basis, leverages: scope.take(out) };
+}
+
+/** Whether a contrast has the same value in every fit of a design that is not of full rank. */
+export function isEstimable(weights: Float64Array, { dependencies }: FactoredDesign): boolean {
+  return dependencies.every(({ column, multiples }) => {
+    const implied = multiples.reduce((total, multiple, other) => total + multiple * weights[other], 0);
+    return Math.abs(weights[column] - implied) <= NEGLIGIBLE * Math.max(...weights.map(Math.abs));
+  });
+}
+
+/** Estimable contrasts as functions of a fit's coordinates in `design.basis`, one a row: R'⁻¹ c. */
+export async function contrastAxes(
+  scope: Scope,
+  design: FactoredDesign,
+  contrasts: readonly Float64Array[],
+): Promise<Dense> {
+  const kept = [...design.kept.view()];
+  const values = contrasts.flatMap((weights) => kept.map((column) => weights[column]));
+  const axes = dense(scope.putAs(Float64Array, values), contrasts.length, design.rank);
+  await aside(scope, () => solveLower(scope, design.lower, axes));
+  return axes;
+}
+
+/** The rows that the design fits exactly, as it does a group of one. */
+export function loneRows({ leverages }: FactoredDesign): Int32Array {
+  return indicesWhere(leverages.length, (row) => leverages[row] > 1 - NEGLIGIBLE);
+}
+
+export function warnOfLoneRows(control: Control, barcodes: readonly string[]): void {
+  if (barcodes.length === 0) return;
+  control.warn(
+    `The design has ${plural(barcodes.length, "group")} of one: ${listSome(barcodes)}. Such a group's effect rests on a single value, and its variance is taken from the others. Merge or remove it.`,
+  );
 }
 
 /** For example: "batchB" follows from "(Intercept)", "groupT". */
@@ -104,18 +148,19 @@ export function describeDependencies({ names, dependencies }: Pick<FactoredDesig
   return shown.join("; ") + (more > 0 ? `; and so on for ${plural(more, "other column")}` : "");
 }
 
-/** Refuses a design that is not of full rank, naming the columns at fault, or that leaves no residual. */
-export function requireFullRank(step: string, design: FactoredDesign): void {
+/** Why a design cannot be fitted, and the fix: it is not of full rank, or leaves no residual. */
+export function designFault(design: FactoredDesign): string | undefined {
   if (design.length <= design.columns) {
-    throw new CytosolError(
-      "BAD_DATA",
-      `${step}: a design of ${plural(design.columns, "column")} needs more than its ${plural(design.length, "row")} to estimate a variance. Add replicates, or drop a term.`,
-    );
+    return `a design of ${plural(design.columns, "column")} needs more than its ${plural(design.length, "row")} to estimate a variance. Add replicates, or drop a term.`;
   }
-  if (design.dependencies.length === 0) return;
-  throw new CytosolError(
-    "BAD_DATA",
-    `${step}: the design is not of full rank: ${describeDependencies(design)}. ` +
-      "Such effects cannot be told apart. Drop one of the terms, or merge their levels.",
+  if (design.dependencies.length === 0) return undefined;
+  return (
+    `the design is not of full rank: ${describeDependencies(design)}. ` +
+    "Such effects cannot be told apart. Drop one of the terms, or merge their levels."
   );
+}
+
+export function requireFullRank(step: string, design: FactoredDesign): void {
+  const fault = designFault(design);
+  if (fault) throw new CytosolError("BAD_DATA", `${step}: ${fault}`);
 }

@@ -1,10 +1,12 @@
-import { addScaled } from "../linalg/vector";
+import { addScaled, dot } from "../linalg/vector";
+import { Pearson } from "../preprocess/pearson";
 import { Bytes, F64s, I32s } from "../span";
 import { Cells } from "../sparse/cells";
 
 // The scaled matrix Z (regressed, centred, divided by each gene's deviation, clipped above) is dense, but it is
 // S - Q B', where S is sparse, Q (cells × terms) is an orthonormal basis of the intercept and the covariates, and
 // B (genes × terms) holds each gene's coefficients over its deviation. Clipping z = s - fit caps s at clip + fit.
+// For Pearson residuals, S is the [S W] of preprocess/pearson.ts, B is S' Q, and the residuals are Z [I; F].
 
 @unmanaged
 export class Scaling {
@@ -20,9 +22,16 @@ export class Scaling {
   factors: F64s;
   /** The least and greatest coefficient of each term. */
   ranges: F64s;
+  /** Present when the matrix holds counts that stand for their residuals. */
+  pearson: Bytes;
 
   /** Turns the current cell's values into its row of S. `cell` is its row in the design. */
   apply(cells: Cells, cell: i32): void {
+    if (this.pearson.absent) this.standardize(cells, cell);
+    else changetype<Pearson>(this.pearson).apply(cells, cell);
+  }
+
+  private standardize(cells: Cells, cell: i32): void {
     const nTerms = this.nTerms;
     const terms = this.design.from(cell * nTerms);
     if (this.mayClipZeros(terms)) listZerosToo(cells);
@@ -97,6 +106,33 @@ export function openScaling(
   own.shifts = shifts;
   own.factors = factors;
   own.ranges = ranges;
+}
+
+/** Fills in a Scaling of residuals. `coefficients` may be written later. @kernel */
+export function openResidualScaling(
+  scaling: Bytes,
+  pearson: Bytes,
+  nTerms: i32,
+  design: F64s,
+  coefficients: F64s,
+  factors: F64s,
+): void {
+  const own = changetype<Scaling>(scaling);
+  own.pearson = pearson;
+  own.nTerms = nTerms;
+  own.design = design;
+  own.coefficients = coefficients;
+  own.factors = factors;
+}
+
+/** Extends a vector x over genes to [x; F x]. @kernel */
+export function extendToNodes(x: F64s, zeros: F64s, nNodes: i32, nGenes: i32): void {
+  for (let node = 0; node < nNodes; node++) x[nGenes + node] = dot(zeros.from(node * nGenes), x, nGenes);
+}
+
+/** The transpose of `extendToNodes`: adds F' times the part of y over nodes to its part over genes. @kernel */
+export function foldNodes(y: F64s, zeros: F64s, nNodes: i32, nGenes: i32): void {
+  for (let node = 0; node < nNodes; node++) addScaled(y, y[nGenes + node], zeros.from(node * nGenes), nGenes);
 }
 
 /** Adds S' Q to `cross` (genes × terms) and the sum of squares of S to `squares`, and counts S's entries by cell. @kernel */

@@ -2,7 +2,6 @@ import { indicesWhere } from "../data/arrays.ts";
 import type { ControlOptions } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
-import { compareNatural } from "../data/factor.ts";
 import type { Matrix } from "../data/matrix.ts";
 import { integer, number, optional, type Rules, resolveOptions, text } from "../data/options.ts";
 import { requireDataset, requireLayer } from "../data/require.ts";
@@ -11,6 +10,7 @@ import { compute } from "../engine/compute.ts";
 import { loess } from "../engine/numerics/loess.ts";
 import type { Scope } from "../engine/scope.ts";
 import { geneMoments } from "./gene-moments.ts";
+import { rankGenes } from "./rank-genes.ts";
 
 export interface FindVariableGenesOptions extends ControlOptions {
   /** How many to choose. Default 2,000, or all that vary if there are fewer. */
@@ -78,15 +78,7 @@ export async function findVariableGenes(data: Dataset, options: FindVariableGene
 
   const columns = await compute(control, (scope) => standardizeVariances(scope, counts, settings.span, clip));
 
-  const score = columns.standardizedVariance;
-  const ids = data.genes.strings("id");
-  const ranked = indicesWhere(data.nGenes, (gene) => columns.variance[gene] > 0).sort(
-    (a, b) => score[b] - score[a] || compareNatural(ids[a], ids[b]) || a - b,
-  );
-  const variableRank = new Float64Array(data.nGenes).fill(Number.NaN);
-  for (const [place, gene] of ranked.subarray(0, settings.count).entries()) variableRank[gene] = place + 1;
-  const variable = Array.from(variableRank, (rank) => rank > 0);
-  return data
-    .withGeneColumns({ ...columns, variable, variableRank })
-    .withStep("findVariableGenes", { ...settings, clip });
+  const varying = indicesWhere(data.nGenes, (gene) => columns.variance[gene] > 0);
+  const chosen = rankGenes(data.genes, columns.standardizedVariance, varying, settings.count);
+  return data.withGeneColumns({ ...columns, ...chosen }).withStep("findVariableGenes", { ...settings, clip });
 }

@@ -1,5 +1,6 @@
 import { range } from "../data/arrays.ts";
 import { forEachCellBlock } from "../engine/cell-blocks.ts";
+import type { Dense } from "../engine/numerics/dense.ts";
 import type { Operator } from "../engine/numerics/lanczos.ts";
 import type { Scope } from "../engine/scope.ts";
 import { cellsPerChunk } from "../engine/staging.ts";
@@ -44,7 +45,7 @@ async function addBatch(
 }
 
 /** The upper triangle of S' S, from the non-zeros of a batch of cells at a time. */
-async function buildGram(scope: Scope, scaled: ScaledMatrix): Promise<Span<Float64Array>> {
+export async function buildGram(scope: Scope, scaled: ScaledMatrix): Promise<Span<Float64Array>> {
   const { nCells, nGenes } = scaled.matrix;
   const upper = scope.f64((nGenes * (nGenes + 1)) / 2);
   for (let first = 0, end = 0; first < nCells; first = end) {
@@ -56,12 +57,32 @@ async function buildGram(scope: Scope, scaled: ScaledMatrix): Promise<Span<Float
   return upper;
 }
 
+/** The operator over genes alone, of one over genes and nodes. */
+function overGenes(
+  scope: Scope,
+  extended: Operator,
+  { values: zeros, rows: nNodes, columns: nGenes }: Dense,
+): Operator {
+  const [longX, longY] = [scope.f64(extended.size), scope.f64(extended.size)];
+  return {
+    size: nGenes,
+    async multiply(x, y) {
+      longX.view().set(x.view());
+      longY.view().fill(0);
+      scope.call("extendToNodes", { x: longX, zeros, nNodes, nGenes });
+      await extended.multiply(longX, longY);
+      scope.call("foldNodes", { y: longY, zeros, nNodes, nGenes });
+      y.view().set(longY.view().subarray(0, nGenes));
+    },
+  };
+}
+
 /** Z' Z of a scaled matrix, as an operator. With `hold`, its sparse part is computed once and kept. */
 export async function gramOperator(scope: Scope, scaled: ScaledMatrix, hold: boolean): Promise<Operator> {
   const { matrix, scaling, cross } = scaled;
   const size = matrix.nGenes;
   const upper = hold ? await buildGram(scope, scaled) : undefined;
-  return {
+  const operator: Operator = {
     size,
     async multiply(x, y) {
       if (upper) {
@@ -77,4 +98,5 @@ export async function gramOperator(scope: Scope, scaled: ScaledMatrix, hold: boo
       scope.call("centerGramProduct", { scaling, nGenes: size, cross, x, y });
     },
   };
+  return scaled.zeros ? overGenes(scope, operator, scaled.zeros) : operator;
 }

@@ -1,38 +1,42 @@
-import { indicesWhere, range } from "../data/arrays.ts";
+import { indicesWhere } from "../data/arrays.ts";
 import type { ControlOptions } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { Embedding } from "../data/embedding.ts";
 import { CytosolError } from "../data/errors.ts";
 import { listSome, plural } from "../data/format.ts";
-import { findGenes } from "../data/lookup.ts";
 import { either, integer, limit, listOf, oneOf, optional, type Rules, resolveOptions, text } from "../data/options.ts";
-import { Key, requireLayer } from "../data/require.ts";
-import { forEachCellBlock } from "../engine/cell-blocks.ts";
+import { Key } from "../data/require.ts";
 import { compute } from "../engine/compute.ts";
 import { largestEigenpairs } from "../engine/numerics/lanczos.ts";
 import type { Scope } from "../engine/scope.ts";
-import { findCovariates, orthonormalDesign } from "./covariates.ts";
 import { gramOperator, MAX_GRAM_GENES } from "./gram.ts";
-import { type ScaledMatrix, scaleMatrix } from "./scaling.ts";
+import { pcaInput } from "./pca-input.ts";
+import { projectOnto } from "./project.ts";
+import { NODES_PER_CELL } from "./residual-scaling.ts";
+import type { ScaledMatrix } from "./scaling.ts";
 
 export interface PcaOptions extends ControlOptions {
   /** Default 50. It must be less than the number of cells, and is lowered with a warning if there are too few genes. */
   components?: number;
   /** Ids or symbols, or "all". Default: those that `findVariableGenes` chose. */
   genes?: readonly string[] | "all";
-  /** Columns of the cells (numbers or labels), or genes, whose linear effect is removed from every gene first. */
+  /** Columns of the cells (numbers or labels), or genes, whose linear effect is removed from every gene first. Default: none, or what `sctransform` was given. */
   regressOut?: readonly string[];
-  /** Scaled values are capped here; there is no lower cap. Default 10. `Infinity` turns it off. */
+  /** Scaled values are capped here; there is no lower cap. Default 10. Residuals are clipped on both sides, by default as `sctransform` says. `Infinity` turns it off. */
   clip?: number;
-  /** A layer of logs. Default "normalized". */
+  /** A layer of logs, or "residuals". Default: "normalized" after `normalize`, and "residuals" after `sctransform`. */
   layer?: string;
   /** The embedding's name. Default "pca". */
   key?: string;
 }
 
-/** The `model` of a PCA embedding. Without regression, a cell's score is the sum of loading × min((x - mean) / deviation, clip). */
+/**
+ * The `model` of a PCA embedding. Without regression, a cell's score is the sum of loading × min((x - mean) / deviation,
+ * clip), or for residuals of loading × (clipped residual - mean).
+ */
 export type PcaModel = {
   method: "pca";
+  layer: string;
   /** Of each component. */
   standardDeviations: Float64Array;
   /** The sum of the scaled genes' variances. */
@@ -51,58 +55,42 @@ export type PcaModel = {
 const rules = {
   components: integer({ min: 1, max: 1000 }).or(50),
   genes: optional(either(listOf(text()), oneOf("all"))),
-  regressOut: listOf(text()).or([]),
-  clip: limit({ above: 0 }).or(10),
-  layer: text().or(Key.normalized),
+  regressOut: optional(listOf(text())),
+  clip: optional(limit({ above: 0 })),
+  layer: optional(text()),
   key: text().or(Key.pca),
 } satisfies Rules<PcaOptions>;
 
-function chooseGenes(data: Dataset, genes: PcaOptions["genes"]): Int32Array {
-  if (genes === "all") return range(0, data.nGenes);
-  if (genes) return Int32Array.from(new Set(findGenes(data.genes, genes))).sort();
-  if (!data.genes.has("variable")) {
-    throw new CytosolError(
-      "MISSING_STEP",
-      'pca needs variable genes: call findVariableGenes first, or pass genes: "all".',
-    );
-  }
-  const variable = data.genes.numbers("variable");
-  return indicesWhere(data.nGenes, (gene) => variable[gene]);
-}
-
 async function decompose(scope: Scope, scaled: ScaledMatrix, components: number) {
   const { control } = scope;
-  const { matrix, scaling, nTerms } = scaled;
-  const { nCells, nGenes } = matrix;
-  const [loadings, centers] = [scope.f64(nGenes * components), scope.f64(nTerms * components)];
+  const { nCells, nGenes } = scaled.matrix;
+  const scores = scope.reserve(Float32Array, nCells * components);
+  const found = scope.f64(components * scaled.means.length);
   const values = await scope.temporary(async () => {
     const hold = nGenes <= MAX_GRAM_GENES;
     const built = hold ? 0.55 : 0;
     const operator = await control.part(0, built, () => gramOperator(scope, scaled, hold));
     const { values, vectors } = await control.part(built, 0.88, () => largestEigenpairs(scope, operator, components));
-    scope.call("prepareLoadings", { scaling, nGenes, components, vectors, loadings, centers });
+    found.view().set(vectors.view());
     return values;
   });
-  const scores = scope.reserve(Float32Array, nCells * components);
-  const row = scope.perThread(Float64Array, components + 10);
-  await control.part(0.88, 1, () =>
-    forEachCellBlock(scope, matrix, "projectScaled", { scaling, components, loadings, centers, row, scores }),
-  );
+  const loadings = await control.part(0.88, 1, () => projectOnto(scope, scaled, found, scores));
   return {
     scores: scope.take(scores),
-    loadings: { shape: [nGenes, components], values: scope.take(loadings) },
+    loadings: { shape: [scaled.means.length, components], values: scope.take(loadings) },
     standardDeviations: values.map((value) => Math.sqrt(value / (nCells - 1))),
   };
 }
 
 /**
  * Principal components of the variable genes, each regressed, centred, scaled to variance 1 and clipped.
+ * After `sctransform` they are of the Pearson residuals: clipped, regressed and centred.
  * The scaled matrix is never built. Adds an embedding whose `model` is a `PcaModel`.
  */
 export async function pca(data: Dataset, options: PcaOptions = {}): Promise<Dataset> {
   const { control, ...settings } = resolveOptions("pca", options, rules);
-  const { clip, regressOut } = settings;
-  const layer = requireLayer("pca", data, settings.layer, "log");
+  const input = pcaInput("pca", data, settings);
+  const { layer, clip, regressOut } = input;
   if (data.nCells <= settings.components) {
     const fix = data.nCells > 1 ? `Ask for at most ${plural(data.nCells - 1, "component")}, or keep` : "Keep";
     throw new CytosolError(
@@ -110,12 +98,10 @@ export async function pca(data: Dataset, options: PcaOptions = {}): Promise<Data
       `pca needs more cells than components, but has ${plural(data.nCells, "cell")} for ${plural(settings.components, "component")}. ${fix} more cells.`,
     );
   }
-  const genes = chooseGenes(data, settings.genes);
-  const covariates = findCovariates("pca", data, regressOut);
+  const genes = input.chooseGenes(control, settings.genes);
 
   const { design, scaled, components, scores, ...fit } = await compute(control, async (scope) => {
-    const design = await control.part(0, 0, () => orthonormalDesign(scope, layer, covariates));
-    const scaled = await control.part(0, 0.2, () => scaleMatrix(scope, layer.selectGenes(genes), design, clip));
+    const { design, scaled } = await control.part(0, 0.2, () => input.scale(scope, genes));
     const components = Math.min(settings.components, scaled.deviations.filter((deviation) => deviation > 0).length);
     if (components === 0)
       throw new CytosolError(
@@ -128,7 +114,8 @@ export async function pca(data: Dataset, options: PcaOptions = {}): Promise<Data
   const { means, deviations, totalVariance, sizes } = scaled;
   const chosen = data.genes.pick(genes);
   const constant = chosen.strings("symbol").filter((_, gene) => deviations[gene] === 0);
-  const empty = data.cells.pick(indicesWhere(data.nCells, (cell) => sizes[cell] === 0)).strings("barcode");
+  const emptySize = scaled.zeros ? NODES_PER_CELL : 0;
+  const empty = data.cells.pick(indicesWhere(data.nCells, (cell) => sizes[cell] === emptySize)).strings("barcode");
   if (design.redundant.length > 0)
     control.warn(
       `Left out of the regression, as constant or explained by the other covariates: ${listSome(design.redundant)}.`,
@@ -148,6 +135,7 @@ export async function pca(data: Dataset, options: PcaOptions = {}): Promise<Data
 
   const model: PcaModel = {
     method: "pca",
+    layer,
     ...fit,
     totalVariance,
     genes: chosen.strings("id"),
@@ -157,5 +145,7 @@ export async function pca(data: Dataset, options: PcaOptions = {}): Promise<Data
     regressOut,
   };
   const embeddings = { ...data.embeddings, [settings.key]: new Embedding(scores, components, model) };
-  return data.with({ embeddings }).withStep("pca", { ...settings, components, genes: settings.genes && genes.length });
+  return data
+    .with({ embeddings })
+    .withStep("pca", { ...settings, layer, clip, regressOut, components, genes: settings.genes && genes.length });
 }

@@ -1,9 +1,10 @@
 import type { Matrix } from "../data/matrix.ts";
 import { forEachCellBlock } from "../engine/cell-blocks.ts";
+import type { Dense } from "../engine/numerics/dense.ts";
 import type { Scope } from "../engine/scope.ts";
 import type { Span } from "../engine/workspace.ts";
+import type { Design } from "../preprocess/covariates.ts";
 import { geneMoments } from "../preprocess/gene-moments.ts";
-import type { Design } from "./covariates.ts";
 
 /** A matrix that is scaled as it streams. assembly/embed/scaling.ts explains how, and names S, Q and B. */
 export interface ScaledMatrix {
@@ -20,11 +21,13 @@ export interface ScaledMatrix {
   sizes: Int32Array;
   /** The sum of the scaled genes' variances. */
   totalVariance: number;
+  /** For residuals, F (nodes × genes). `matrix`, S and B then have a column for each node after those of the genes. */
+  zeros?: Dense;
 }
 
 /** What regression leaves of a gene's variance is rounding when it is less than this share. */
 const EXPLAINED_WHOLE = 1e-12;
-const SCALING_BYTES = 64;
+export const SCALING_BYTES = 64;
 
 async function fitGenes(scope: Scope, matrix: Matrix, { design, nTerms }: Design) {
   const { control } = scope;

@@ -3,7 +3,7 @@ import type { Column } from "../data/column.ts";
 import type { ControlOptions } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { findGenes } from "../data/lookup.ts";
-import { either, instanceOf, listOf, Rule, type Rules, resolveOptions, text } from "../data/options.ts";
+import { either, flag, instanceOf, listOf, Rule, type Rules, resolveOptions, text } from "../data/options.ts";
 import { requireLayer } from "../data/require.ts";
 import { forEachCellBlock } from "../engine/cell-blocks.ts";
 import { compute } from "../engine/compute.ts";
@@ -14,7 +14,9 @@ export type GeneSet = RegExp | readonly string[];
 export interface QcMetricsOptions extends ControlOptions {
   /** Default: symbols that start with "MT-" or "mt:" in any letter case, also after a genome's prefix ("GRCh38_MT-CO1"). */
   mito?: GeneSet;
-  /** More sets to measure, by the column that each gets: `{ percentRibo: /^RP[SL]/i }`. */
+  /** Adds `percentRibo`. `true` means the symbols that start with "RPS" or "RPL", read as those of `mito`. Default false. */
+  ribo?: boolean | GeneSet;
+  /** More sets to measure, by the column that each gets: `{ percentHemoglobin: /^HB[AB]/i }`. */
   sets?: Readonly<Record<string, GeneSet>>;
   /** Default "counts". */
   layer?: string;
@@ -22,10 +24,12 @@ export interface QcMetricsOptions extends ControlOptions {
 
 /** The kernel keeps a gene's sets in one byte. */
 const SETS_PER_PASS = 8;
+const RIBOSOMAL = /(^|_)rp[sl]/i;
 
 const geneSet = either(instanceOf(RegExp), listOf(text()));
-const rules = {
+export const qcMetricsRules = {
   mito: geneSet.or(/(^|_)mt[-:]/i),
+  ribo: either(flag(), geneSet).or(false),
   sets: new Rule<Readonly<Record<string, GeneSet>>>(
     `an object, each value ${geneSet.expected}`,
     (value) =>
@@ -45,10 +49,11 @@ function membersOf(data: Dataset, set: GeneSet): Int32Array {
  * A cell without counts gets 0 percent. The figures describe the data as it is now: call this again after filtering.
  */
 export async function qcMetrics(data: Dataset, options: QcMetricsOptions = {}): Promise<Dataset> {
-  const { control, mito, sets, layer } = resolveOptions("qcMetrics", options, rules);
+  const { control, mito, ribo, sets, layer } = resolveOptions("qcMetrics", options, qcMetricsRules);
   const counts = requireLayer("qcMetrics", data, layer, "counts");
   const { nCells, nGenes } = data;
-  const named = Object.entries({ percentMito: mito, ...sets }).map(([name, set]) => ({
+  const ribosomal: typeof sets = ribo ? { percentRibo: ribo === true ? RIBOSOMAL : ribo } : {};
+  const named = Object.entries({ percentMito: mito, ...ribosomal, ...sets }).map(([name, set]) => ({
     name,
     set,
     members: membersOf(data, set),

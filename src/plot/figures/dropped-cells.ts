@@ -11,7 +11,7 @@ import { nameAxis, numberAxis } from "../draw/axis.ts";
 import { chart } from "../draw/chart.ts";
 import { compose, type Layout, wrap, wrappedWidth } from "../draw/compose.ts";
 import { swatches } from "../draw/legend.ts";
-import { drawPoints } from "../draw/points.ts";
+import { drawPoints, usualPointSize } from "../draw/points.ts";
 import { INK } from "../draw/text.ts";
 import type { Figure } from "../figure.ts";
 import { type PanelOptions, panelRules, someOf } from "../options.ts";
@@ -87,7 +87,8 @@ function panel(record: QcRecord, metric: string, dropped: Int32Array, filters: C
     x: nameAxis(names),
     y: numberAxis([...y, ...own.map(({ limit }) => limit)], { label: LABELS.get(metric) ?? metric, log, thresholds }),
     height: () => 230,
-    under: (frame) => drawPoints(frame, { ...points, pointSize: cells.length > 20_000 ? 1.2 : 2.2 }),
+    under: (frame) =>
+      drawPoints(frame, { ...points, pointSize: Math.min(4, 1.3 * usualPointSize(cells.length, frame)) }),
     marks: (Plot) => [
       Plot.areaX(outline, { x1: "from", x2: "to", y: "value", z: "at", fill: "none", stroke: INK, strokeWidth: 0.5 }),
       Plot.ruleY(own, {

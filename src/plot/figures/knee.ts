@@ -18,9 +18,9 @@ import { type PanelOptions, panelRules } from "../options.ts";
 export type PlotKneeOptions = PanelOptions;
 
 const CALLS = [
-  { name: "All cells", color: "#0072b2" },
-  { name: "Some cells", color: "#e69f00" },
-  { name: "All empty", color: "#9aa5b1" },
+  { name: "Cell", color: "#0072b2" },
+  { name: "Some of each", color: "#e69f00" },
+  { name: "Empty", color: "#9aa5b1" },
 ];
 const BEND_COLOR = "#b2182b";
 /** Points closer than this many pixels hide each other. */
@@ -67,13 +67,11 @@ function panel({ sample, knee, inflection, curve }: Library): Layout {
         Plot.ruleY(bends, { y: ([, total]) => total, stroke: BEND_COLOR, strokeDasharray: "4,3" }),
       ];
     },
-    // The curve leaves the upper right and the lower left free.
+    // The knee is never below the inflection, so one label goes above its line and the other below.
     over: (frame) =>
       bends.map(([name, total]) => {
-        const [label, y] = [`${name} ${formatCount(Math.round(total))}`, frame.y(total)];
-        return name === "Knee"
-          ? textAt(label, frame.left + frame.width, y - 8, { anchor: "end", color: BEND_COLOR })
-          : textAt(label, frame.left + 5, y + (y + 18 < frame.top + frame.height ? 9 : -8), { color: BEND_COLOR });
+        const y = Math.min(frame.y(total) + (name === "Knee" ? -8 : 9), frame.top + frame.height - 7);
+        return textAt(`${name} ${formatCount(Math.round(total))}`, frame.left + 5, y, { color: BEND_COLOR });
       }),
   });
 }
@@ -93,7 +91,7 @@ export async function plotKnee(data: Dataset, options: PlotKneeOptions = {}): Pr
   return compose(settings, {
     description: "Total counts of barcodes against their rank",
     layout: wrap(libraries.map(panel), { columns, minWidth: 220 }),
-    legends: isCalled ? [swatches("Barcodes of a total", CALLS)] : [],
+    legends: isCalled ? [swatches("", CALLS)] : [],
     width: wrappedWidth(libraries.length, { single: isCalled ? 540 : 420, each: 320, columns }),
   });
 }

@@ -105,11 +105,12 @@ async function tissueBlocks({ data, control }: ReportContext, record: QcRecord):
     ...control,
     colors: VERDICT_COLORS,
     rasterize: true,
-    width: record.knees.length > 1 ? undefined : 460,
+    width: record.knees.length > 1 ? undefined : 500,
   };
   const blocks: ReportBlock[] = [];
   for (const [colorBy, caption] of Object.entries(captions)) {
     const isVerdict = colorBy === "QC";
+    if (!isVerdict && !tissue.cells.numbers(colorBy).some(Boolean)) continue;
     blocks.push({
       figure: await plotSpatial(tissue, { ...options, colorBy, discrete: isVerdict, image: false }),
       caption,

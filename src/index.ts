@@ -16,6 +16,9 @@ export { type DenseMatrixInput, denseMatrix, type SparseMatrixInput, sparseMatri
 export type { Metadata, MetadataValue, ShapedArray, Step } from "./data/metadata.ts";
 export type { Platform, Section, Spatial, TissueImage } from "./data/spatial.ts";
 export { type Columns, type JoinOptions, type Row, Table } from "./data/table.ts";
+export { type AmbientProfile, type AmbientProfileOptions, ambientProfile } from "./droplets/ambient-profile.ts";
+export { type BarcodeRanks, type BarcodeRanksOptions, barcodeRanks } from "./droplets/barcode-ranks.ts";
+export { type EmptyDropsOptions, type EmptyDropsRow, emptyDrops } from "./droplets/empty-drops.ts";
 export { type Configuration, configure, threadCount } from "./engine/engine.ts";
 export { version } from "./engine/generated/version.ts";
 export type { Covariance, GaussianMixture } from "./engine/numerics/gaussian-mixture.ts";
@@ -42,6 +45,7 @@ export type { Metric } from "./neighbors/search-index.ts";
 export { type ExpressionOptions, expression } from "./preprocess/expression.ts";
 export { type MergeOptions, merge } from "./preprocess/merge.ts";
 export { type NormalizeOptions, normalize } from "./preprocess/normalize.ts";
+export { type FindOutliersOptions, findOutliers, type Outliers } from "./preprocess/outliers.ts";
 export { type GeneSet, type QcMetricsOptions, qcMetrics } from "./preprocess/qc-metrics.ts";
 export type { SctransformModel } from "./preprocess/sctransform/model.ts";
 export { type PearsonResidualsOptions, pearsonResiduals } from "./preprocess/sctransform/residuals.ts";
@@ -79,4 +83,7 @@ export { type NeighborTable, type NeighborTableOptions, neighborTable } from "./
 export { type PixelNeighbor, type PixelNeighborsOptions, pixelNeighbors } from "./spatial/graph/pixel-neighbors.ts";
 export { type FindSpatialNeighborsOptions, findSpatialNeighbors } from "./spatial/graph/spatial-neighbors.ts";
 export { type Analysis, analyze } from "./workflows/analyze.ts";
+export type { RunQcOptions } from "./workflows/qc/options.ts";
+export { type QcResult, runQc } from "./workflows/qc/run-qc.ts";
+export { type QcConfig, readQcConfig } from "./workflows/qc/scdrake-config.ts";
 export type { AnalyzeOptions } from "./workflows/settings.ts";

@@ -2,6 +2,7 @@ import { CommanderError } from "commander";
 import { CytosolError } from "../data/errors.ts";
 import { readRules } from "../io/read.ts";
 import { writeRules } from "../io/write.ts";
+import { qcRules } from "../workflows/qc/options.ts";
 import { analyzeRules } from "../workflows/settings.ts";
 
 const Exit = { input: 1, usage: 2 } as const;
@@ -15,7 +16,7 @@ export function inFlagTerms(message: string): string {
       Object.hasOwn(readRules, name) || Object.hasOwn(writeRules, name) ? toFlag(name) : whole,
     )
     .replace(/\b[Tt]he option (\w+)/g, (whole, name: string) =>
-      Object.hasOwn(analyzeRules, name) ? toFlag(name) : whole,
+      Object.hasOwn(analyzeRules, name) || Object.hasOwn(qcRules, name) ? toFlag(name) : whole,
     );
 }
 

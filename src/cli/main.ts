@@ -5,6 +5,7 @@ import { addConvert } from "./commands/convert.ts";
 import { addDemo } from "./commands/demo.ts";
 import { addInfo } from "./commands/info.ts";
 import { addMarkers } from "./commands/markers.ts";
+import { addQc } from "./commands/qc.ts";
 import { addRun } from "./commands/run.ts";
 import { reportFailure } from "./failure.ts";
 import { examples } from "./flags.ts";
@@ -22,7 +23,7 @@ const program = new Command("cytosol")
   .showHelpAfterError("Add --help for usage.")
   .addHelpText("after", examples("demo -o demo", "run filtered_feature_bc_matrix.h5 -o results", "run --help"));
 
-for (const add of [addRun, addDemo, addInfo, addConvert, addMarkers]) add(program);
+for (const add of [addRun, addDemo, addInfo, addConvert, addQc, addMarkers]) add(program);
 
 try {
   await program.parseAsync();

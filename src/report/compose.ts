@@ -9,6 +9,7 @@ import { renderMethods } from "./methods/render.ts";
 import { describeHistory } from "./methods/sentences.ts";
 import type { ReportSettings } from "./report.ts";
 import type { ReportBlock } from "./section.ts";
+import { cellFilterSections } from "./sections/cell-filters.ts";
 import { markersSection } from "./sections/markers.ts";
 import { qualitySection } from "./sections/quality.ts";
 import { variationSection } from "./sections/variation.ts";
@@ -34,7 +35,7 @@ export async function composeReport(input: Dataset, settings: ReportSettings, co
     findSubject(input, settings, options, (done) => control.progress(done)),
   );
 
-  const standard = [markersSection(settings.markerCount), qualitySection, variationSection];
+  const standard = [markersSection(settings.markerCount), ...cellFilterSections, qualitySection, variationSection];
   const sections = [...new Map([...standard, ...settings.sections].map((section) => [section.id, section])).values()];
   const chapters: Chapter[] = [];
   const blocks: ReportBlock[] = [];

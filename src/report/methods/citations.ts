@@ -7,6 +7,12 @@ export const CITATIONS = {
       "Stuart T, Butler A, Hoffman P, et al. (2019). Comprehensive integration of single-cell data. Cell 177:1888–1902.",
     doi: "10.1016/j.cell.2019.05.031",
   },
+  emptyDrops: {
+    label: "Lun et al. 2019",
+    reference:
+      "Lun ATL, Riesenfeld S, Andrews T, et al. (2019). EmptyDrops: distinguishing cells from empty droplets in droplet-based single-cell RNA sequencing data. Genome Biology 20:63.",
+    doi: "10.1186/s13059-019-1662-y",
+  },
   jaccard: {
     label: "Levine et al. 2015",
     reference:

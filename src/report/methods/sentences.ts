@@ -1,4 +1,5 @@
 // A history in words.
+
 import type { Dataset } from "../../data/dataset.ts";
 import { formatCount, plural } from "../../data/format.ts";
 import type { Step } from "../../data/metadata.ts";
@@ -9,6 +10,7 @@ import { formatNumber } from "../page/numbers.ts";
 import type { ReportMethods } from "../section.ts";
 import { countGroups, nounOf } from "../subject.ts";
 import { CITATIONS, cite } from "./citations.ts";
+import { describeQc } from "./qc-sentences.ts";
 
 type Writer = (entry: Step, data: Dataset) => string;
 
@@ -29,6 +31,7 @@ const WRITERS: Readonly<Record<string, Writer>> = {
   simulate: (entry, data) => `The data is simulated: ${size(entry, data)} (seed ${entry.options.seed}).`,
   merge: (entry, data) =>
     `The samples ${joinWords([entry.options.samples].flat())} were merged, giving ${size(entry, data)}.`,
+  runQc: describeQc,
   normalize: ({ options }, data) =>
     `Counts were scaled to a total of ${formatNumber(Number(options.scaleFactor))} per ${nounOf(data)} and transformed as ln(1 + x).`,
   findVariableGenes({ options }, { genes }) {

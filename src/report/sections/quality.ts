@@ -112,6 +112,8 @@ async function scatter({ data, control }: ReportContext, metrics: Table, when: s
 
 async function qualityBlocks(context: ReportContext): Promise<ReportBlock[]> {
   const { data } = context;
+  // That step has sections of its own.
+  if (data.history.at(-1)?.step === "runQc") return [];
   const noun = nounOf(data);
   const recorded = data.metadata[Key.beforeQc];
   const all = recorded instanceof Table ? recorded : undefined;

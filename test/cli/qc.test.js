@@ -17,7 +17,8 @@ describe("cytosol qc", () => {
     expect(Object.keys(rows[0]).slice(0, 3)).toEqual(["barcode", "keep", "reasons"]);
     expect(rows.map(({ keep }) => keep)).toEqual(library.map((_, at) => String(at < 40)));
     expect((await read(path("out/data.h5ad"))).nCells).toBe(40);
-    expect(text("out/report.html")).toMatch(/Knee \d.*Dropped: 2\d.*Lun et al/s);
+    const dropped = rows.filter(({ reasons }) => reasons === "minCounts").length;
+    expect(text("out/report.html")).toMatch(new RegExp(`Knee .*Dropped: ${dropped}<.*Lun et al`, "s"));
   });
 
   it("takes scdrake's file, with paths from its project's root, and lets flags override it", async () => {

@@ -46,7 +46,7 @@ describe("runQc", () => {
     expect(cells.row(45)).toMatchObject({
       keep: false,
       failsFixed: true,
-      reasons: expect.stringMatching(/^lowCounts\+.*minCounts$/),
+      reasons: "minCounts",
     });
     expect(cells.row(700)).toMatchObject({ keep: false, reasons: "emptyDroplet", failsMad: null });
     expect(data.cells.strings("barcode")).toEqual(cells.filter(({ reasons }) => reasons === null).strings("barcode"));

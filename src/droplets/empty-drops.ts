@@ -32,7 +32,7 @@ export interface EmptyDropsOptions extends AmbientProfileOptions {
   fdr?: number;
   /** Simulated droplets. No p-value is below 1 / (iterations + 1). Default 10,000. */
   iterations?: number;
-  /** Barcodes with at least this total are cells whatever they hold. Default: the knee. `Infinity` tests all. */
+  /** Barcodes with a total above this are cells whatever they hold. Default: the knee. `Infinity` tests all. */
   retain?: number;
   /** Whether the retained barcodes get a `pval` too. It changes no call, and takes most of the time. Default false. */
   testRetained?: boolean;
@@ -90,13 +90,13 @@ async function testLibrary(scope: Scope, counts: Matrix, settings: Settings, sub
   const { scores, logProbabilities } = await control.part(0.3, 0.3, () =>
     scoreBarcodes(scope, counts.selectCells(tested), ambient),
   );
-  const simulated = indicesWhere(tested.length, (at) => settings.testRetained || sizes[at] < retain);
+  const simulated = indicesWhere(tested.length, (at) => settings.testRetained || sizes[at] <= retain);
   const barcodes = { totals: gather(sizes, simulated), scores: gather(scores, simulated) };
   const hits = await control.part(0.3, 1, () => countAsUnlikely(scope, ambient, barcodes, settings));
 
   const pval = sizes.map(() => Number.NaN);
   for (const [index, at] of simulated.entries()) pval[at] = (hits[index] + 1) / (settings.iterations + 1);
-  const adjusted = scope.put(pval.map((value, at) => (sizes[at] < retain ? value : 0)));
+  const adjusted = scope.put(pval.map((value, at) => (sizes[at] <= retain ? value : 0)));
   await adjustInScope(scope, adjusted, "BH");
   return { totals, lower, retain, tested, logProbabilities, pval, padj: scope.take(adjusted) };
 }
@@ -117,7 +117,7 @@ function toColumns(libraries: (Library & { cells: Int32Array })[], nCells: numbe
       [logProb[cell], pval[cell], padj[cell]] = [library.logProbabilities[at], library.pval[at], library.padj[at]];
       classes[cell] = Number(padj[cell] <= fdr);
       if (!Number.isNaN(pval[cell])) limited[cell] = Number(pval[cell] === 1 / (iterations + 1));
-      status[cell] = STATUSES.indexOf(totals[own] < library.retain ? "tested" : "retained");
+      status[cell] = STATUSES.indexOf(totals[own] <= library.retain ? "tested" : "retained");
     }
   }
   return {

@@ -24,8 +24,7 @@ describe("cytosol qc", () => {
   it("takes scdrake's file, with paths from its project's root, and lets flags override it", async () => {
     mkdirSync(path("project/config/single_sample"), { recursive: true });
     const spots = library.map(
-      (_, at) =>
-        `cell${at},${Number(at < 50)},${at >> 4},${2 * (at % 16) + ((at >> 4) % 2)},${87 * (at >> 4)},${100 * (at % 16)}`,
+      (_, at) => `cell${at},1,${at >> 4},${2 * (at % 16) + ((at >> 4) % 2)},${87 * (at >> 4)},${100 * (at % 16)}`,
     );
     writeFileSync(path("project/positions.csv"), spots.join("\n"));
     const config = "project/config/single_sample/01_input_qc.yaml";
@@ -33,8 +32,8 @@ describe("cytosol qc", () => {
       path(config),
       "INPUT_DATA:\n  path: raw\nSPATIAL: True\nSPATIAL_LOCKS: positions.csv\nINPUT_QC_KNITR_ECHO: False\n",
     );
-    const { code, stderr } = await cytosol(`qc --config ${config} -o spatial --mads 100`);
-    expect([code, stderr]).toEqual([0, expect.stringContaining("Kept 50 of 720")]);
+    const { code, stderr } = await cytosol(`qc --config ${config} -o spatial --mad-rule any --mads 100`);
+    expect([code, stderr]).toEqual([0, expect.stringContaining("Kept 709 of 720")]);
     expect(stderr).toMatch(/only concern R.*removes nothing.*--fixed-rule/s);
     expect(text("spatial/report.html")).toMatch(/INPUT_QC_KNITR_ECHO.*id="qc-tissue"/s);
   });

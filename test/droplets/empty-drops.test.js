@@ -124,7 +124,7 @@ describe("barcodeRanks", () => {
 
 describe("emptyDrops", () => {
   it("finds small cells, and not the empty droplets of their size", async () => {
-    const classes = (await emptyDrops(data, { retain: 1000, iterations: 2000 })).strings("class");
+    const classes = (await emptyDrops(data, { retain: 999, iterations: 2000 })).strings("class");
     expect(new Set(classes.slice(0, 60))).toEqual(new Set(["cell"]));
     expect(classes.slice(60).filter((name) => name === "cell").length).toBeLessThanOrEqual(2);
   });
@@ -180,7 +180,7 @@ describe("emptyDrops", () => {
   });
 
   it("is the same on any threads and storage, with rounded counts, and with the retained barcodes tested", async () => {
-    const options = { iterations: 1500, retain: 1000, ...quietly };
+    const options = { iterations: 1500, retain: 999, ...quietly };
     const full = await sameOnAnyThreads(async () =>
       (await emptyDrops(data, { ...options, testRetained: true })).toJSON(),
     );

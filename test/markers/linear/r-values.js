@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 const SPECIAL = new Map([
   ["NA", Number.NaN],
   ["-Inf", -Infinity],
+  ["Inf", Infinity],
 ]);
 
 /** What test/fixtures/linear/make.R wrote. */

@@ -34,6 +34,24 @@ export { type ReadOptions, read } from "./io/read.ts";
 export { type ReadTableOptions, readSheets, readTable, type TableDialect } from "./io/read-table.ts";
 export type { Source } from "./io/source.ts";
 export { type ToH5adOptions, toH5ad, type WriteOptions, write } from "./io/write.ts";
+export type { Contrast, Contrasts } from "./markers/linear/contrasts.ts";
+export type { Design } from "./markers/linear/design.ts";
+export { type DesignMatrixOptions, designMatrix } from "./markers/linear/design-matrix.ts";
+export {
+  type LinearModelRow,
+  type TestLinearModelOptions,
+  testLinearModel,
+} from "./markers/linear/test-linear-model.ts";
+export {
+  type CompareConditionsOptions,
+  type ConditionRow,
+  compareConditions,
+} from "./markers/pseudobulk/compare-conditions.ts";
+export { type FilterByExpressionOptions, filterByExpression } from "./markers/pseudobulk/filter-by-expression.ts";
+export { type LogCpmOptions, logCpm } from "./markers/pseudobulk/log-cpm.ts";
+export { type NormFactorsOptions, normFactors } from "./markers/pseudobulk/norm-factors.ts";
+export { type PseudobulkOptions, pseudobulk } from "./markers/pseudobulk/pseudobulk.ts";
+export { type VoomOptions, type VoomRow, voom } from "./markers/pseudobulk/voom.ts";
 export { type TopMarkersOptions, topMarkers } from "./markers/top-markers.ts";
 export {
   type WilcoxonAucMatrixOptions,

@@ -1,13 +1,32 @@
 // Counts are genes × samples.
-import { addScaled, mulAddF64x2, sum } from "../linalg/vector";
+import { mulAddF64x2, sum } from "../linalg/vector";
 import { logF64x2 } from "../math/exp-log";
 import { F64s } from "../span";
 
-/** Writes each gene's total, and adds its counts to the samples' `sizes`. @kernel */
-export function countTotals(from: i32, to: i32, counts: F64s, nSamples: i32, geneTotals: F64s, sizes: F64s): void {
-  for (let gene = from; gene < to; gene++) {
-    geneTotals[gene] = sum(counts.from(gene * nSamples), nSamples);
-    addScaled(sizes, 1, counts.from(gene * nSamples), nSamples);
+/** @kernel */
+export function sumEachGene(from: i32, to: i32, counts: F64s, nSamples: i32, out: F64s): void {
+  for (let gene = from; gene < to; gene++) out[gene] = sum(counts.from(gene * nSamples), nSamples);
+}
+
+/**
+ * Each sample's total, two samples at a time from an even `from`. TMM's ties hang on its last bit, so the rounding errors
+ * of fractional counts are carried along (Knuth's two-sum), and the genes' order does not matter.
+ * @kernel
+ */
+export function librarySizes(from: i32, to: i32, counts: F64s, nGenes: i32, nSamples: i32, out: F64s): void {
+  for (let sample = from; sample < to; sample += 2) {
+    let total = f64x2.splat(0);
+    let lost = total;
+    for (let gene = 0; gene < nGenes; gene++) {
+      const count = counts.vector(gene * nSamples + sample);
+      const next = f64x2.add(total, count);
+      const added = f64x2.sub(next, total);
+      lost = f64x2.add(lost, f64x2.add(f64x2.sub(total, f64x2.sub(next, added)), f64x2.sub(count, added)));
+      total = next;
+    }
+    total = f64x2.add(total, lost);
+    out[sample] = f64x2.extract_lane(total, 0);
+    if (sample + 1 < to) out[sample + 1] = f64x2.extract_lane(total, 1);
   }
 }
 

@@ -19,7 +19,7 @@ import {
 import { figure, printMeasures, small, speedup, timed } from "../measure.js";
 import { sharedPath } from "../paths.js";
 
-const REPEATS = small ? 1 : 7;
+const REPEATS = small ? 1 : 5;
 const quiet = { onWarning() {} };
 const fewer = (data) => (small ? data.filterGenes((_, gene) => gene % 10 === 0) : data);
 const percent = (share) => `${figure(100 * share)}%`;

@@ -5,7 +5,7 @@ import { listSome, plural } from "../../data/format.ts";
 import type { Matrix } from "../../data/matrix.ts";
 import { forEachGeneBlock } from "../../engine/gene-blocks.ts";
 import { type Dense, dense } from "../../engine/numerics/dense.ts";
-import { aside, summingRange } from "../../engine/numerics/steps.ts";
+import { aside, rangeOf } from "../../engine/numerics/steps.ts";
 import type { Scope } from "../../engine/scope.ts";
 
 export interface Counts {
@@ -24,8 +24,10 @@ const MAX_VALUES = 2 ** 27;
 export async function withTotals(scope: Scope, matrix: Dense): Promise<Counts> {
   const { values: counts, rows: nGenes, columns: nSamples } = matrix;
   const [geneTotals, sizes] = [scope.f64(nGenes), scope.f64(nSamples)];
-  const args = { counts, nSamples, geneTotals, sizes: scope.summed(sizes) };
-  await aside(scope, () => scope.parallel("countTotals", summingRange(nGenes, 2 * nSamples, nSamples), args));
+  await aside(scope, async () => {
+    await scope.parallel("sumEachGene", rangeOf(nGenes, nSamples), { counts, nSamples, out: geneTotals });
+    await scope.parallel("librarySizes", { count: nSamples, chunkSize: 32 }, { counts, nGenes, nSamples, out: sizes });
+  });
   return { matrix, nGenes, nSamples, sizes: scope.take(sizes), geneTotals: scope.take(geneTotals) };
 }
 

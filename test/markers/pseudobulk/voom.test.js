@@ -91,6 +91,12 @@ describe("normalisation and filtering of samples", () => {
     await expect(normFactors(samples(r.bulk.sparse), { method: "upperQuartile" })).rejects.toThrow(/quartile is 0/);
   });
 
+  it("breaks ties the same way in any order of the genes, also with fractional counts", async () => {
+    const cells = randomCounts(12, 3000, { density: 2, max: 12 }).map((cell, at) => [...cell, 0.1 + at, 1 / 3, 7.7]);
+    const order = shuffled([...cells[0].keys()], seeded(1));
+    expectClose(await normFactors(toDense(cells).selectGenes(order)), await normFactors(toDense(cells)), 1e-13);
+  });
+
   it("gives 1 to libraries in proportion, and to those that share no gene", async () => {
     expect([
       ...(await normFactors(

@@ -1,4 +1,5 @@
 import { mulAddF64x2, sumF64x2 } from "../linalg/vector";
+import { meanDifference } from "../markers/fold-change";
 import { logNormalTail } from "../math/normal";
 import { Bytes, F64s, I32s } from "../span";
 import { Genes } from "../sparse/genes";
@@ -87,12 +88,6 @@ function tallyRanks(entries: Entries, size: i32, first: i32, bounds: I32s, talli
     spread = mulAddF64x2(f64x2.mul(a, b), f64x2.sub(b, a), spread);
   }
   return sumF64x2(spread);
-}
-
-/** Each mean is rounded up to three times, so two this close may be equal, and are taken to be. @inline */
-function meanDifference(inside: f64, outside: f64): f64 {
-  const difference = inside - outside;
-  return abs(difference) <= 3 * f64.EPSILON * abs(inside) ? 0 : difference;
 }
 
 /** Two-sided, by the normal approximation with continuity correction. @inline */

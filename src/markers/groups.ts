@@ -3,13 +3,15 @@ import { indicesWhere } from "../data/arrays.ts";
 import { type Column, isColumn } from "../data/column.ts";
 import type { Control } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
+import { geneTable } from "../data/dataset-parts.ts";
 import { CytosolError } from "../data/errors.ts";
 import { Factor, type Level } from "../data/factor.ts";
-import { describe, listSome, plural } from "../data/format.ts";
+import { describe, formatCount, listSome, plural } from "../data/format.ts";
 import type { Matrix } from "../data/matrix.ts";
 import { listOf, Rule } from "../data/options.ts";
 import { Key } from "../data/require.ts";
 import { notFound } from "../data/suggest.ts";
+import type { Table } from "../data/table.ts";
 
 const isLevel = (value: unknown) => ["string", "number", "boolean"].includes(typeof value);
 
@@ -25,6 +27,27 @@ export function requireLabels(step: string, data: Dataset, groupBy: string): Col
     );
   }
   return data.cells.column(groupBy);
+}
+
+/** The results of more tests than this would not fit into the workspace. */
+const MAX_TESTS = 50_000_000;
+
+export function requireFewTests(step: string, nGroups: number, nGenes: number): void {
+  if (nGroups * nGenes <= MAX_TESTS) return;
+  throw new CytosolError(
+    "BAD_DATA",
+    `${step}: ${plural(nGroups, "group")} × ${plural(nGenes, "gene")} is more than ${formatCount(MAX_TESTS)} tests. ` +
+      "Check that the labels are groups and not barcodes or measurements, or select fewer genes.",
+  );
+}
+
+/** The gene table of a bare matrix, from the option `genes`. */
+export function namedGenes(step: string, { nGenes }: Matrix, names?: readonly string[]): Table {
+  if (!names || names.length === nGenes) return geneTable(names && { id: names }, nGenes);
+  throw new CytosolError(
+    "BAD_OPTION",
+    `${step}: genes has ${plural(names.length, "name")}, but the matrix has ${plural(nGenes, "gene")}.`,
+  );
 }
 
 function toFactor(step: string, labels: Column, nCells: number): Factor {
@@ -45,14 +68,14 @@ function toFactor(step: string, labels: Column, nCells: number): Factor {
 
 /**
  * The cells that have a label, and one of `groups` if that is given, where 3 and "3" name the same group. Empty text is
- * no label. The labels that come back have two levels or more, none of them empty, in their old order.
+ * no label. The labels that come back have two levels or more, none of them empty, in their old order. `cells` are their indices.
  */
 export function selectGroups(
   control: Control,
   matrix: Matrix,
   given: Column,
   groups?: readonly Level[],
-): { matrix: Matrix; labels: Factor } {
+): { matrix: Matrix; labels: Factor; cells: Int32Array } {
   const { step } = control;
   const all = toFactor(step, given, matrix.nCells);
   const names = all.levels.map(String);
@@ -74,11 +97,11 @@ export function selectGroups(
 
   const isWanted = names.map((name) => wanted.has(name));
   const kept = indicesWhere(all.length, (cell) => isWanted[all.codes[cell]]);
-  if (kept.length === all.length) return { matrix, labels: all };
+  if (kept.length === all.length) return { matrix, labels: all, cells: kept };
   if (!groups) {
     control.warn(
       `No label for ${plural(all.length - kept.length, "cell")}, which the comparison leaves out. Give such cells a label to count them among the rest.`,
     );
   }
-  return { matrix: matrix.selectCells(kept), labels: all.pick(kept).withoutEmptyLevels() };
+  return { matrix: matrix.selectCells(kept), labels: all.pick(kept).withoutEmptyLevels(), cells: kept };
 }

@@ -1,21 +1,18 @@
 import type { Column } from "../data/column.ts";
 import type { Control, ControlOptions } from "../data/control.ts";
 import { Dataset } from "../data/dataset.ts";
-import { geneTable } from "../data/dataset-parts.ts";
 import { CytosolError } from "../data/errors.ts";
 import { Factor, type Level } from "../data/factor.ts";
-import { describe, formatCount, plural } from "../data/format.ts";
+import { describe } from "../data/format.ts";
 import { Matrix } from "../data/matrix.ts";
 import { listOf, optional, type Rules, resolveOptions, text } from "../data/options.ts";
 import { Key, requireLayer } from "../data/require.ts";
 import { Table } from "../data/table.ts";
-import { none } from "../engine/arguments.ts";
 import { compute } from "../engine/compute.ts";
-import { forEachGeneBlock, hasWideValues } from "../engine/gene-blocks.ts";
 import { adjustInScope } from "../engine/numerics/p-adjust.ts";
-import { sortScratchBytes } from "../engine/numerics/sort.ts";
 import type { Scope } from "../engine/scope.ts";
-import { groupList, requireLabels, selectGroups } from "./groups.ts";
+import { groupList, namedGenes, requireFewTests, requireLabels, selectGroups } from "./groups.ts";
+import { rankSums } from "./rank-sums.ts";
 
 interface SharedOptions extends ControlOptions {
   /** Compares only these groups, leaving out all other cells: two give a pairwise test. */
@@ -69,28 +66,12 @@ const matrixRules = {
 } satisfies Rules<WilcoxonAucMatrixOptions>;
 
 const STEP = "wilcoxonAuc";
-/** The results of more rows than this would not fit into the workspace. */
-const MAX_ROWS = 50_000_000;
-const ROWS_PER_CALL = 1 << 16;
 
 async function testGenes(scope: Scope, matrix: Matrix, labels: Factor) {
-  const { nCells, nGenes } = matrix;
-  const nGroups = labels.levels.length;
-  const [avgExpr, logFC, statistic, pval, pctIn, pctOut, auc] = Array.from({ length: 7 }, () =>
-    scope.reserve(Float64Array, nGroups * nGenes),
-  );
-  const args = {
-    ...{ avgExpr, logFC, statistic, pval, pctIn, pctOut, auc, nGenes, nGroups },
-    labels: scope.put(labels.codes),
-    sizes: scope.put(labels.sizes()),
-    scratch: scope.perThread(Uint8Array, scope.call("rankSumBytes", { nCells, nGroups })),
-    sortScratch: hasWideValues(matrix) ? scope.perThread(Uint8Array, sortScratchBytes(nCells)) : none,
-  };
-  const genesPerCall = Math.min(256, Math.ceil(ROWS_PER_CALL / nGroups));
-  await scope.control.part(0, 0.97, () => forEachGeneBlock(scope, matrix, "rankSumTests", args, { genesPerCall }));
-  const padj = scope.put(pval.view());
-  await scope.control.part(0.97, 1, () => adjustInScope(scope, padj, "BH", { familySize: nGenes }));
-  return Object.entries({ avgExpr, logFC, statistic, pval, padj, pctIn, pctOut, auc }).map(
+  const { pctIn, pctOut, auc, ...leading } = await scope.control.part(0, 0.97, () => rankSums(scope, matrix, labels));
+  const padj = scope.put(leading.pval.view());
+  await scope.control.part(0.97, 1, () => adjustInScope(scope, padj, "BH", { familySize: matrix.nGenes }));
+  return Object.entries({ ...leading, padj, pctIn, pctOut, auc }).map(
     ([name, span]) => [name, scope.take(span)] as const,
   );
 }
@@ -108,13 +89,7 @@ async function compare(
 ): Promise<Table<WilcoxonAucRow>> {
   const { nGenes } = matrix;
   const nGroups = labels.levels.length;
-  if (nGroups * nGenes > MAX_ROWS) {
-    throw new CytosolError(
-      "BAD_DATA",
-      `${STEP}: ${plural(nGroups, "group")} × ${plural(nGenes, "gene")} is more than ${formatCount(MAX_ROWS)} tests. ` +
-        "Check that the labels are groups and not barcodes or measurements, or select fewer genes.",
-    );
-  }
+  requireFewTests(STEP, nGroups, nGenes);
   const results = await compute(control, (scope) => testGenes(scope, matrix, labels));
   const codes = new Int32Array(nGroups * nGenes);
   for (let group = 0; group < nGroups; group++) codes.fill(group, group * nGenes, (group + 1) * nGenes);
@@ -151,12 +126,6 @@ export async function wilcoxonAuc(
     throw new CytosolError("BAD_DATA", `${STEP} takes a Dataset, or a Matrix and labels, but got ${describe(input)}.`);
 
   const { control, groups, genes } = resolveOptions(STEP, matrixOptions, matrixRules);
-  if (genes && genes.length !== input.nGenes) {
-    throw new CytosolError(
-      "BAD_OPTION",
-      `${STEP}: genes has ${plural(genes.length, "name")}, but the matrix has ${plural(input.nGenes, "gene")}.`,
-    );
-  }
-  const names = geneTable(genes && { id: genes }, input.nGenes);
+  const names = namedGenes(STEP, input, genes);
   return compare(control, selectGroups(control, input, second as Column, groups), names);
 }

@@ -31,9 +31,14 @@ describe("topMarkers", () => {
       expect(listed(options)).toBe("");
   });
 
+  it("takes the raised genes with the smallest p-values where there is no auc", () => {
+    const others = markers.without("auc").with({ pval: [0.5, 0, 0, 0, 0.1, 0.2], logFC: [1, -3, 1, 2, 1, 1] });
+    expect(Array.from(topMarkers(others, { count: 3 }), (row) => row.gene + row.rank).join(" ")).toBe("f1 d1 c2 e3");
+  });
+
   it("names what is wrong with its input", () => {
     expect(() => topMarkers(Promise.resolve(markers))).toThrow(/await missing/);
-    expect(() => topMarkers(markers.without("auc"))).toThrow(/no column "auc"/);
+    expect(() => topMarkers(markers.without("auc"), { minAuc: 0.5 })).toThrow(/no column "auc"/);
     expect(() => topMarkers(markers, { minAuc: 70 })).toThrow(/at most 1/);
   });
 });

@@ -93,7 +93,7 @@ async function findIn({ genes, nTests, ...input }: Input, settings: Settings): P
   const levels = tested.map((code) => labels.levels[code]);
   const finished: Table[] = [];
   for (const [index, table] of tables.entries()) {
-    const padj = await adjustPValues(table.numbers("pval"), { method: adjust, n: nTests, signal: control.options.signal });
+    const padj = await adjustPValues(table.numbers("pval"), { method: adjust, tests: nTests, signal: control.options.signal });
     const group = new Factor(new Int32Array(table.length).fill(index), levels, labels);
     finished.push(table.with({ padj, group }).pick(orderRows(table, foldChange, maxPval)));
   }

@@ -222,7 +222,10 @@ export function fitGroupDetection(solver: Solver, start: F64s, whole: Moments): 
   rest.all.copyFrom(whole.all, Moments.length(size));
   addScaled(rest.all, -1, solver.near.all, Moments.length(size));
   rest.vector[size - 1] = 0;
-  rest.matrix(size).from((size - 1) * size).clear(size);
+  rest
+    .matrix(size)
+    .from((size - 1) * size)
+    .clear(size);
 
   for (let steps = 0, best = Infinity; steps < MAX_STEPS; steps++) {
     addPriorAndData(solver);

@@ -42,7 +42,8 @@ function checkChoice(step: string, { groups, each, group, versus }: Choice): voi
     if (given !== undefined && toList(given).length === 0) refuse(`${name} is empty. Name a group, or leave it out.`);
   if (versus !== undefined && group === undefined) refuse("versus needs group, the cells to compare with it.");
   if (each && group !== undefined) refuse("each tests groups one by one, and group tests them as one. Give only one.");
-  if (groups && versus !== undefined) refuse("group and versus already say which cells are compared. Leave out groups.");
+  if (groups && versus !== undefined)
+    refuse("group and versus already say which cells are compared. Leave out groups.");
   const inside = toList(group ?? []).map(String);
   const both = toList(versus ?? []).filter((level) => inside.includes(String(level)));
   if (both.length > 0) refuse(`${listSome(both)} is in both group and versus. Take it out of one.`);
@@ -70,7 +71,9 @@ function dropFaulty(control: Control, tested: number[], faults: (string | undefi
   const listed = found.slice(0, 5).join("; ") + (found.length > 5 ? `; and ${found.length - 5} more` : "");
   if (found.length === tested.length)
     throw new CytosolError("BAD_DATA", `${control.step} has nothing to test: ${listed}. ${advice}`);
-  control.warn(`No rows for ${plural(found.length, "group")}, whose cells still count among the rest: ${listed}. ${advice}`);
+  control.warn(
+    `No rows for ${plural(found.length, "group")}, whose cells still count among the rest: ${listed}. ${advice}`,
+  );
   return tested.filter((_, index) => faults[index] === undefined);
 }
 

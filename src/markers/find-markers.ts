@@ -93,7 +93,11 @@ async function findIn({ genes, nTests, ...input }: Input, settings: Settings): P
   const levels = tested.map((code) => labels.levels[code]);
   const finished: Table[] = [];
   for (const [index, table] of tables.entries()) {
-    const padj = await adjustPValues(table.numbers("pval"), { method: adjust, tests: nTests, signal: control.options.signal });
+    const padj = await adjustPValues(table.numbers("pval"), {
+      method: adjust,
+      tests: nTests,
+      signal: control.options.signal,
+    });
     const group = new Factor(new Int32Array(table.length).fill(index), levels, labels);
     finished.push(table.with({ padj, group }).pick(orderRows(table, foldChange, maxPval)));
   }
@@ -104,7 +108,8 @@ async function findIn({ genes, nTests, ...input }: Input, settings: Settings): P
 }
 
 function chooseGenes(data: Dataset, names: readonly string[]): Int32Array {
-  if (names.length === 0) throw new CytosolError("BAD_OPTION", `${STEP}: genes is empty. Name a gene, or leave it out.`);
+  if (names.length === 0)
+    throw new CytosolError("BAD_OPTION", `${STEP}: genes is empty. Name a gene, or leave it out.`);
   return Int32Array.from(new Set(findGenes(data.genes, names))).sort();
 }
 

@@ -81,7 +81,8 @@ function priorSquares(genes) {
     .map((values) => values.filter((value) => value > 0))
     .map((values) => [(values.length - 1) / 2, sum(values.map((value) => value ** 2)) - sum(values) * mean(values)])
     .filter(([half, squares]) => half > 0 && squares > 1e-9);
-  const ofScale = (a, b) => sum(spreads.map(([h, squares]) => -h * Math.log(b) - (h + a) * Math.log1p(squares / 2 / b)));
+  const ofScale = (a, b) =>
+    sum(spreads.map(([h, squares]) => -h * Math.log(b) - (h + a) * Math.log1p(squares / 2 / b)));
   const bestScale = (a) => maximise((b) => ofScale(a, b), [0.001, 1000]);
   const profile = (a) => ofScale(a, bestScale(a)) + sum(spreads.map(([h]) => logGamma(h + a) - logGamma(a)));
   return 2 * bestScale(maximise(profile, [0.001, 1000]));

@@ -1,14 +1,16 @@
 import { pbmcNormalized } from "../support/pbmc.js";
 import { readReference } from "../support/shared.js";
 
-/** pbmc3k with Seurat's clusters and only the genes that a file of presto's lists, under R's names. */
-export async function prestoInput(file = "presto/genes.tsv") {
+/** pbmc3k with Seurat's clusters, under R's names of the genes. */
+export async function seuratInput() {
   const data = await pbmcNormalized();
-  const names = data.genes.strings("seuratName");
-  const indexOf = new Map(names.map((name, index) => [name, index]));
-  const wanted = new Set(readReference(file).map((row) => indexOf.get(row.gene)));
   return data
-    .withGeneColumns({ symbol: names })
-    .withCellColumns({ cluster: data.cells.column("seuratCluster") })
-    .selectGenes([...wanted]);
+    .withGeneColumns({ symbol: data.genes.strings("seuratName") })
+    .withCellColumns({ cluster: data.cells.column("seuratCluster") });
+}
+
+/** The same with only the genes that a file of presto's lists. */
+export async function prestoInput(file = "presto/genes.tsv") {
+  const data = await seuratInput();
+  return data.selectGenes([...new Set(readReference(file).map((row) => row.gene))]);
 }

@@ -60,7 +60,9 @@ function priorPrecision({ numeric, shares }: Terms, groupShare: number): Float64
   const means = [...numeric.map(() => 0), 1, ...shares, groupShare];
   const own = (term: number) => (term === numeric.length ? 0 : 1 / (COEFFICIENT_DEVIATION * COEFFICIENT_DEVIATION));
   const rows = means.map((mean, term) =>
-    means.map((other, at) => (mean * other) / (INTERCEPT_DEVIATION * INTERCEPT_DEVIATION) + (at === term ? own(at) : 0)),
+    means.map(
+      (other, at) => (mean * other) / (INTERCEPT_DEVIATION * INTERCEPT_DEVIATION) + (at === term ? own(at) : 0),
+    ),
   );
   return Float64Array.from(rows.flat());
 }
@@ -83,7 +85,9 @@ export function putHurdleDesign(scope: Scope, terms: Terms, marked: Int32Array) 
   const strata = membersOf(codes, 2 * ones.length).flatMap((cells, code) => {
     const isMarked = code < ones.length;
     const covariates = ones[code % ones.length].map((covariate) => nNumeric + 1 + covariate);
-    return cells.length > 0 ? { cells, isMarked, terms: [nNumeric, ...covariates, ...(isMarked ? [size - 1] : [])] } : [];
+    return cells.length > 0
+      ? { cells, isMarked, terms: [nNumeric, ...covariates, ...(isMarked ? [size - 1] : [])] }
+      : [];
   });
   const cellStarts = startsOf(strata.map(({ cells }) => cells));
   const order = new Int32Array(nCells);

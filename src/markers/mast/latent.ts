@@ -13,7 +13,9 @@ import { quoted } from "../linear/formula.ts";
 /** A name is a column, or `factor(column)` for numbers that are labels. */
 function readName(cells: Table, name: string): { column: string; term: string } {
   const inner = cells.has(name) ? undefined : /^factor\((.+)\)$/.exec(name)?.[1];
-  return inner === undefined ? { column: name, term: quoted(name) } : { column: inner, term: `factor(${quoted(inner)})` };
+  return inner === undefined
+    ? { column: name, term: quoted(name) }
+    : { column: inner, term: `factor(${quoted(inner)})` };
 }
 
 function isConstant(cells: Table, name: string): boolean {

@@ -9,18 +9,18 @@ enum Formula {
   MeanDifference,
 }
 
-/** Each mean is rounded up to three times, so two this close may be equal, and are taken to be. @inline */
-export function meanDifference(inside: f64, outside: f64): f64 {
+/** Means that are within their `roundings` of each other may be equal, and are taken to be. @inline */
+export function meanDifference(inside: f64, outside: f64, roundings: f64): f64 {
   const difference = inside - outside;
-  return abs(difference) <= 3 * f64.EPSILON * abs(inside) ? 0 : difference;
+  return abs(difference) <= roundings * f64.EPSILON * abs(inside) ? 0 : difference;
 }
 
 /** The sums are of e^x - 1 for Seurat's formulas, and of x for the difference of means. */
 function foldChange(formula: i32, sumIn: f64, nIn: f64, sumOut: f64, nOut: f64): f64 {
-  if (formula === Formula.MeanDifference) return meanDifference(sumIn / nIn, sumOut / nOut);
+  if (formula === Formula.MeanDifference) return meanDifference(sumIn / nIn, sumOut / nOut, nIn + nOut);
   const inside = formula === Formula.Seurat4 ? sumIn / nIn + 1 : (sumIn + 1) / nIn;
   const outside = formula === Formula.Seurat4 ? sumOut / nOut + 1 : (sumOut + 1) / nOut;
-  return Math.log1p(meanDifference(inside, outside) / outside) * Math.LOG2E;
+  return Math.log1p(meanDifference(inside, outside, nIn + nOut) / outside) * Math.LOG2E;
 }
 
 /** A share as a percentage with one decimal, as R's round(share, 3): the nearer double, and of two as near the even. */

@@ -153,7 +153,7 @@ export function rankSumTests(
       const nonZeros = f64(tally.nonZeros);
       const u = (f64(tally.ranks) + (n1 - nonZeros) * (f64(negatives) + f64(zerosEnd) + 1) - n1 * (n1 + 1)) / 2;
       avgExpr[at] = (tally.sum + tally.lost) / n1;
-      logFC[at] = meanDifference(avgExpr[at], (total.sum - tally.sum + (total.lost - tally.lost)) / n2);
+      logFC[at] = meanDifference(avgExpr[at], (total.sum - tally.sum + (total.lost - tally.lost)) / n2, 3);
       statistic[at] = u;
       pval[at] = rankSumP(u, n1 * n2, (n1 * n2 * spread) / (4 * n * (n - 1)));
       pctIn[at] = (100 * nonZeros) / n1;

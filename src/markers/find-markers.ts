@@ -11,6 +11,7 @@ import { type Resolved, resolveOptions } from "../data/options.ts";
 import { Key, requireLayer } from "../data/require.ts";
 import { Table } from "../data/table.ts";
 import { adjustPValues } from "../engine/numerics/p-adjust.ts";
+import { withLeadingColumns } from "./columns.ts";
 import { planComparisons } from "./comparisons.ts";
 import { type Filters, type FoldChange, pctDifference } from "./effects.ts";
 import { testGroups } from "./group-tests.ts";
@@ -25,7 +26,6 @@ import {
 } from "./marker-options.ts";
 
 const STEP = "findMarkers";
-const LEADING = ["gene", "group", "avgExpr", "logFC", "statistic", "pval", "padj", "pctIn", "pctOut"];
 
 const THRESHOLDS: Record<FoldChange, { minPct: number; minLogFC: number }> = {
   seurat4: { minPct: 10, minLogFC: 0.25 },
@@ -103,8 +103,7 @@ async function findIn({ genes, nTests, ...input }: Input, settings: Settings): P
   }
   const rows = Table.concat(finished);
   const names = genes.select("symbol", "id").pick(rows.numbers("gene"));
-  const leading = rows.select(...LEADING).with({ gene: names.strings("symbol") });
-  return new Table([...leading.columns, ...rows.without(...LEADING).columns, ["geneId", names.strings("id")]]);
+  return withLeadingColumns(rows.with<MarkerRow>({ gene: names.strings("symbol"), geneId: names.strings("id") }));
 }
 
 function chooseGenes(data: Dataset, names: readonly string[]): Int32Array {

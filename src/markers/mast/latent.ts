@@ -22,13 +22,18 @@ function isConstant(cells: Table, name: string): boolean {
   return new Set([...cells.column(name)].filter((value) => !isMissing(value) && value !== "")).size === 1;
 }
 
-/** The covariates without the intercept, for the `kept` cells: those that have every value. */
-export function latentDesign(control: Control, cells: Table, names: readonly string[]) {
+/** The variables as terms of a formula. A constant one is left out, with a warning. */
+export function latentTerms(control: Control, cells: Table, names: readonly string[]): string[] {
   const variables = names.map((name) => readName(cells, name));
   const constant = variables.map(({ column }) => column).filter((column) => isConstant(cells, column));
   if (constant.length > 0)
     control.warn(`Left ${listSome(constant)} out of the latent variables, as the same in all compared cells.`);
-  const terms = variables.filter(({ column }) => !constant.includes(column)).map(({ term }) => term);
+  return variables.filter(({ column }) => !constant.includes(column)).map(({ term }) => term);
+}
+
+/** The covariates without the intercept, for the `kept` cells: those that have every value. */
+export function latentDesign(control: Control, cells: Table, names: readonly string[]) {
+  const terms = latentTerms(control, cells, names);
   if (terms.length === 0) return { covariates: new Table([], cells.length), kept: range(0, cells.length) };
   const { design, kept } = resolveDesign(control, cells, `~ ${terms.join(" + ")}`);
   return { covariates: design.without(INTERCEPT), kept };

@@ -1,0 +1,15 @@
+import type { MarkerTest } from "./test.ts";
+import { mast, wilcoxon } from "./one-against-rest.ts";
+import { pairwiseT, pairwiseWilcoxon } from "./pairwise.ts";
+import { linear } from "./linear.ts";
+import { pseudobulk } from "./pseudobulk.ts";
+
+/** The choices of `markers --test`. */
+export const TESTS = {
+  wilcoxon,
+  mast,
+  t: pairwiseT,
+  "pairwise-wilcoxon": pairwiseWilcoxon,
+  linear,
+  pseudobulk,
+} satisfies Record<string, MarkerTest>;

@@ -21,7 +21,9 @@ let data;
 beforeAll(async () => {
   const simulated = await simulate({ cells: 300, genes: 200, types: 3 });
   const donor = Array.from(simulated.cells, (_, cell) => `d${cell % 4}`);
-  const cells = simulated.cells.select("barcode", groupBy).with({ donor, arm: donor.map((d) => (d < "d2" ? "a" : "b")) });
+  const cells = simulated.cells
+    .select("barcode", groupBy)
+    .with({ donor, arm: donor.map((d) => (d < "d2" ? "a" : "b")) });
   await write(simulated.with({ cells }), path("counts.h5ad"));
   data = await normalize(await qcMetrics(simulated.with({ cells })));
 });
@@ -66,7 +68,9 @@ describe("markers --test", () => {
     expect(Number(rows.find(({ gene }) => gene === seurat.gene).pctOut)).toBe(seurat.pctOut);
 
     writeFileSync(path("types.csv"), data.cells.select("barcode", groupBy).toCsv());
-    const own = parseCsv(await markers("--test linear --design ~0+group+donor --contrast grouptype2-grouptype0", "types.csv"));
+    const own = parseCsv(
+      await markers("--test linear --design ~0+group+donor --contrast grouptype2-grouptype0", "types.csv"),
+    );
     const expected = await testLinearModel(data, { design, contrasts: "cellTypetype2 - cellTypetype0" });
     expectClose(numbers(own, "statistic"), expected.numbers("statistic"), 1e-12);
   });
@@ -82,6 +86,9 @@ describe("markers --test", () => {
     ["--test t --resume state", "needs --test wilcoxon or mast"],
     ["--test pseudobulk", "needs --condition"],
   ])("refuses %s", async (flags, message) => {
-    expect(await cytosol(`markers counts.h5ad ${flags}`)).toMatchObject({ code: 2, stderr: expect.stringContaining(message) });
+    expect(await cytosol(`markers counts.h5ad ${flags}`)).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining(message),
+    });
   });
 });

@@ -7,7 +7,14 @@ import { fallBackToRaw } from "../../preprocess/ensure-normalized.ts";
 import { ensureClusters } from "../../workflows/missing-steps.ts";
 import { resolveSettings } from "../../workflows/settings.ts";
 import { analysisOptions } from "../analysis.ts";
-import { type AnalysisFlags, addAnalysisFlags, addSharedFlags, examples, type SharedFlags, textFlag } from "../flags.ts";
+import {
+  type AnalysisFlags,
+  addAnalysisFlags,
+  addSharedFlags,
+  examples,
+  type SharedFlags,
+  textFlag,
+} from "../flags.ts";
 import { addInput, type InputFlags, readInput, withoutInputFlags } from "../input.ts";
 import { findLabels } from "../labels.ts";
 import { addTestFlags, type TestFlags, takeTestFlags } from "../markers/flags.ts";
@@ -60,10 +67,12 @@ function markers(input: string, allFlags: MarkersFlags): Promise<void> {
     const settings = resolveSettings("markers", await analysisOptions(analysis, session));
     let data = await readInput(input, allFlags, session);
     const groupBy = labels === undefined ? Key.cluster : labelsColumn(data, labels, flags);
-    if (labels !== undefined) data = data.withCellColumns([[groupBy, await findLabels(data, labels, session, allFlags)]]);
+    if (labels !== undefined)
+      data = data.withCellColumns([[groupBy, await findLabels(data, labels, session, allFlags)]]);
     else if (flags.design === undefined || flags.groups || namedColumns(flags).includes(Key.cluster))
       data = await ensureClusters(data, { ...settings, genes: undefined });
-    if (printScript) return printScript(flags.group ? 1 : (flags.each ?? flags.groups ?? data.cells.factor(groupBy).levels).length);
+    if (printScript)
+      return printScript(flags.group ? 1 : (flags.each ?? flags.groups ?? data.cells.factor(groupBy).levels).length);
     data = await ensureMetrics(fallBackToRaw(data), namedColumns(flags), control);
     await outputTable(await test.run({ data, groupBy, flags, tasks, settings, control }), output, session);
   });

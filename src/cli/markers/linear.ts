@@ -20,7 +20,10 @@ export const linear: MarkerTest = {
   flags: ["groups", "latent", "block", "design", "contrast"],
   check({ design, contrast, latent }) {
     if (design !== undefined && !contrast)
-      throw new CytosolError("BAD_OPTION", '--design needs --contrast: a column of the design, or "columnA - columnB".');
+      throw new CytosolError(
+        "BAD_OPTION",
+        '--design needs --contrast: a column of the design, or "columnA - columnB".',
+      );
     if (design !== undefined && latent)
       throw new CytosolError("BAD_OPTION", "--latent does not go with --design. Add those columns to the formula.");
   },

@@ -4,7 +4,7 @@
 // through s, so a pass over the cells never touches the matrix. A `Moments` holds a value, gradient and Hessian here.
 import { cholesky, choleskySolve } from "../linalg/cholesky";
 import { addScaled, dot, scale, sumF64x2 } from "../linalg/vector";
-import { expF64x2 } from "../math/exp-log";
+import { expOfModerate } from "../math/exp-moderate";
 import { F64s } from "../span";
 import { addMoments, BLOCK, BLOCK_STEP, Design, Moments } from "./mast-design";
 
@@ -64,8 +64,9 @@ function toProbabilities(block: F64s, length: i32): f64 {
   const zero = f64x2.splat(0);
   const one = f64x2.splat(1);
   block[length] = FAR_BELOW;
-  for (let k = 0; k < length; k += 2)
-    weights.setVector(k, expF64x2(f64x2.pmax(f64x2.neg(f64x2.abs(block.vector(k))), f64x2.splat(FAR_BELOW))));
+  const floor = f64x2.splat(FAR_BELOW);
+  for (let k = 0; k < length; k += 2) weights.setVector(k, f64x2.pmax(f64x2.neg(f64x2.abs(block.vector(k))), floor));
+  expOfModerate(weights, length);
   let positive = zero;
   let product = one;
   for (let k = 0; k < length; k += 2) {

@@ -1,15 +1,9 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { beforeAll, describe, expect, it } from "vitest";
-import {
-  compareConditions,
-  findMarkers,
-  normalize,
-  pairwiseMarkers,
-  qcMetrics,
-  simulate,
-  testLinearModel,
-  write,
-} from "../../src/index.ts";
+import { findMarkers, normalize, qcMetrics, simulate, write } from "../../src/index.ts";
+import { testLinearModel } from "../../src/markers/linear/test-linear-model.ts";
+import { pairwiseMarkers } from "../../src/markers/pairwise/pairwise-markers.ts";
+import { compareConditions } from "../../src/markers/pseudobulk/compare-conditions.ts";
 import { parseCsv, workingFolder } from "../support/commands.js";
 import { expectClose } from "../support/numbers.js";
 

@@ -34,6 +34,8 @@ export { type ReadOptions, read } from "./io/read.ts";
 export { type ReadTableOptions, readSheets, readTable, type TableDialect } from "./io/read-table.ts";
 export type { Source } from "./io/source.ts";
 export { type ToH5adOptions, toH5ad, type WriteOptions, write } from "./io/write.ts";
+export type { FoldChange } from "./markers/effects.ts";
+export { findMarkers } from "./markers/find-markers.ts";
 export type { Contrast, Contrasts } from "./markers/linear/contrasts.ts";
 export type { Design } from "./markers/linear/design.ts";
 export { type DesignMatrixOptions, designMatrix } from "./markers/linear/design-matrix.ts";
@@ -42,6 +44,7 @@ export {
   type TestLinearModelOptions,
   testLinearModel,
 } from "./markers/linear/test-linear-model.ts";
+export type { FindMarkersMatrixOptions, FindMarkersOptions, MarkerRow } from "./markers/marker-options.ts";
 export {
   type CompareConditionsOptions,
   type ConditionRow,

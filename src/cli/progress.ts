@@ -16,6 +16,10 @@ const LABELS: Readonly<Record<string, string>> = {
   findClusters: "Clusters",
   umap: "UMAP",
   wilcoxonAuc: "Markers",
+  findMarkers: "Markers",
+  pairwiseMarkers: "Markers",
+  testLinearModel: "Linear model",
+  compareConditions: "Pseudobulk",
   write: "Writing",
   report: "Report",
 };

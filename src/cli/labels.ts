@@ -38,19 +38,19 @@ async function readLabels(data: Dataset, path: string, session: Session, dialect
   return labels;
 }
 
-/** What --labels names: a column of the cells, or else a file. A cell without a label is missing. */
+/** What --labels, or another `flag`, names: a column of the cells, or else a file. A cell without a label is missing. */
 export async function findLabels(
   data: Dataset,
   fileOrColumn: string,
   session: Session,
-  { sheet, decimal }: TableDialect = {},
+  { sheet, decimal, flag = "--labels" }: TableDialect & { flag?: string } = {},
 ): Promise<Factor> {
   const { cells } = data;
   if (cells.has(fileOrColumn)) return cells.factor(fileOrColumn);
   if (!existsSync(fileOrColumn)) {
     throw new CytosolError(
       "NOT_FOUND",
-      `--labels ${describe(fileOrColumn)} is neither a file nor a column of the cells. ${suggest(fileOrColumn, cells.names)}`,
+      `${flag} ${describe(fileOrColumn)} is neither a file nor a column of the cells. ${suggest(fileOrColumn, cells.names)}`,
     );
   }
   return readLabels(data, fileOrColumn, session, { sheet, decimal });

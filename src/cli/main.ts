@@ -3,6 +3,7 @@ import { Command } from "commander";
 import { version } from "../engine/generated/version.ts";
 import { addConvert } from "./commands/convert.ts";
 import { addDemo } from "./commands/demo.ts";
+import { addDoublets } from "./commands/doublets.ts";
 import { addInfo } from "./commands/info.ts";
 import { addMarkers } from "./commands/markers.ts";
 import { addQc } from "./commands/qc.ts";
@@ -23,7 +24,7 @@ const program = new Command("cytosol")
   .showHelpAfterError("Add --help for usage.")
   .addHelpText("after", examples("demo -o demo", "run filtered_feature_bc_matrix.h5 -o results", "run --help"));
 
-for (const add of [addRun, addDemo, addInfo, addConvert, addQc, addMarkers]) add(program);
+for (const add of [addRun, addDemo, addInfo, addConvert, addQc, addDoublets, addMarkers]) add(program);
 
 try {
   await program.parseAsync();

@@ -4,6 +4,9 @@
 import { F32s, F64s, I32s } from "../span";
 import { Tile } from "./harmony-tiles";
 
+/** Halves the push for diversity once a batch overlaps the others by a tenth or so. */
+const DAMPING: f64 = 10;
+
 /** Adds `sign` × the sizes of the chosen tiles to `groupSizes`, which is groups × k. @kernel */
 export function countHarmonyTiles(
   chosen: I32s,
@@ -21,12 +24,63 @@ export function countHarmonyTiles(
   }
 }
 
+/** Writes one cluster's O for each level, and returns the cluster's weight. */
+function sumLevels(
+  groupSizes: F64s,
+  groupLevels: I32s,
+  nGroups: i32,
+  nColumns: i32,
+  nLevels: i32,
+  k: i32,
+  out: F64s,
+): f64 {
+  let total: f64 = 0;
+  out.clear(nLevels);
+  for (let group = 0; group < nGroups; group++) {
+    const size = groupSizes[group * k];
+    total += size;
+    for (let column = 0; column < nColumns; column++) out[groupLevels[group * nColumns + column]] += size;
+  }
+  return total;
+}
+
 /**
- * Writes each group's penalties, Σ θ_l ln((2 E_lk + 1) / (O_lk + E_lk + 1)), to `out`, and returns the objective's term
- * for diversity, -Σ O penalty. `levelShares` is each level's share of the cells, and `levelWork` scratch for the levels.
+ * How far each level is spread over the clusters as the other cells are: 1 if O = E, and 0 if it shares no cluster.
+ * It is 1 less the total variation distance between the two distributions. `levelWork` is scratch for the levels.
+ * @kernel
+ */
+export function measureOverlaps(
+  groupSizes: F64s,
+  groupLevels: I32s,
+  nGroups: i32,
+  nColumns: i32,
+  nLevels: i32,
+  k: i32,
+  levelShares: F64s,
+  levelWork: F64s,
+  overlaps: F64s,
+): void {
+  let nCells: f64 = 0;
+  overlaps.clear(nLevels);
+  for (let cluster = 0; cluster < k; cluster++) {
+    const total = sumLevels(groupSizes.from(cluster), groupLevels, nGroups, nColumns, nLevels, k, levelWork);
+    nCells += total;
+    for (let level = 0; level < nLevels; level++) {
+      const share = levelShares[level];
+      overlaps[level] += share < 1 ? min(levelWork[level] / share, (total - levelWork[level]) / (1 - share)) : total;
+    }
+  }
+  for (let level = 0; level < nLevels; level++) overlaps[level] = max<f64>(0, overlaps[level] / nCells);
+}
+
+/**
+ * Writes each group's penalties to `out`, and returns the objective's term for diversity, -Σ O penalty. A level adds
  *
- * The paper has (E + 1) / (O + 1). Where a batch lacks a cell type that grows without bound, and drags the batch's
- * other cells into the type's clusters. This ratio is also 1 where O = E, but stays below 2.
+ *   θ ln((E + d E + 1) / (O + d E + 1)),   where d = DAMPING × overlap / (1 - overlap).
+ *
+ * With d = 0 this is the paper's, which grows without bound where a level is absent from a cluster. Batches that lie
+ * far apart need that to meet. Once they have met, such a cluster is a cell type that the batch lacks, and d keeps the
+ * batch's other cells from being dragged into it.
  * @kernel
  */
 export function penalizeCrowding(
@@ -38,22 +92,18 @@ export function penalizeCrowding(
   k: i32,
   levelShares: F64s,
   levelThetas: F64s,
+  overlaps: F64s,
   levelWork: F64s,
   out: F32s,
 ): f64 {
   let diversity: f64 = 0;
   for (let cluster = 0; cluster < k; cluster++) {
-    let total: f64 = 0;
-    levelWork.clear(nLevels);
-    for (let group = 0; group < nGroups; group++) {
-      const size = groupSizes[group * k + cluster];
-      total += size;
-      for (let column = 0; column < nColumns; column++) levelWork[groupLevels[group * nColumns + column]] += size;
-    }
+    const total = sumLevels(groupSizes.from(cluster), groupLevels, nGroups, nColumns, nLevels, k, levelWork);
     for (let level = 0; level < nLevels; level++) {
       const observed = levelWork[level];
       const expected = total * levelShares[level];
-      levelWork[level] = levelThetas[level] * Math.log((2 * expected + 1) / (observed + expected + 1));
+      const damping = (DAMPING * expected * overlaps[level]) / max<f64>(1 - overlaps[level], 1e-6) + 1;
+      levelWork[level] = levelThetas[level] * Math.log((expected + damping) / (observed + damping));
       diversity -= observed * levelWork[level];
     }
     for (let group = 0; group < nGroups; group++) {

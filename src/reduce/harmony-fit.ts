@@ -84,6 +84,7 @@ function allocate(scope: Scope, source: Embedding, batches: Batches, settings: H
     levelShares: scope.putAs(Float64Array, batches.levelShares),
     levelThetas: scope.putAs(Float64Array, batches.levelThetas),
     levelWork: scope.f64(nLevels),
+    overlaps: scope.f64(nLevels),
     centers: scope.f32(k * dims),
     centerSums: scope.f64(k * dims),
     penalties: scope.f32(BLOCKS * nGroups * k),
@@ -124,12 +125,13 @@ function clusterOnce(scope: Scope, fit: Fit, isDiverse: boolean): Promise<number
   });
 }
 
-/** The objective can pass through 0, so its fall is measured against at least σ for each cell. */
+/** The objective can pass through 0, so its change is measured against at least σ for each cell. */
 function hasSettled({ sigma, order }: Fit, before: number, after: number, tolerance: number): boolean {
-  return before - after < tolerance * Math.max(Math.abs(after), sigma * order.length);
+  return Math.abs(before - after) < tolerance * Math.max(Math.abs(after), sigma * order.length);
 }
 
 async function cluster(scope: Scope, fit: Fit): Promise<number> {
+  scope.call("measureOverlaps", fit);
   let objective = Infinity;
   for (let round = 0; round < MAX_ROUNDS; round++) {
     const before = objective;

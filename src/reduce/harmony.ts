@@ -39,7 +39,7 @@ export interface HarmonyOptions extends ControlOptions {
   k?: number;
   /** The most corrections. Default 10. */
   maxIterations?: number;
-  /** It stops once the objective falls by less than this share. Default 1e-4. */
+  /** It stops once the objective changes by less than this share. Default 0.001. */
   tolerance?: number;
   /** Default 0. */
   seed?: number;
@@ -59,7 +59,7 @@ const rules = {
   sigma: number({ min: 1e-3, max: 100 }).or(0.1),
   k: optional(integer({ min: 1, max: 1000 })),
   maxIterations: integer({ min: 1 }).or(10),
-  tolerance: number({ min: 0 }).or(1e-4),
+  tolerance: number({ min: 0 }).or(1e-3),
   seed: integer().or(0),
   key: text().or(Key.harmony),
 } satisfies Rules<HarmonyOptions>;

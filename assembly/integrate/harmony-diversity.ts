@@ -4,8 +4,10 @@
 import { F32s, F64s, I32s } from "../span";
 import { Tile } from "./harmony-tiles";
 
-/** Halves the push for diversity once a batch overlaps the others by a tenth or so. */
-const DAMPING: f64 = 10;
+/** The push for diversity is at most 2^θ once a batch overlaps the others by a quarter. */
+const DAMPING: f64 = 3;
+/** The share of a level's expected weight in a cluster that is added to its ridge penalty. */
+const CAUTION: f64 = 0.1;
 
 /** Adds `sign` × the sizes of the chosen tiles to `groupSizes`, which is groups × k. @kernel */
 export function countHarmonyTiles(
@@ -71,6 +73,31 @@ export function measureOverlaps(
     }
   }
   for (let level = 0; level < nLevels; level++) overlaps[level] = max<f64>(0, overlaps[level] / nCells);
+}
+
+/**
+ * Writes each cluster's ridge penalty for each level: λ + CAUTION × overlap × E. The paper has λ alone, which is
+ * nothing beside a large cluster. A few strays of a batch, in a cell type that it lacks, then pass for its whole effect
+ * there, and with each iteration the type moves closer to their own.
+ * @kernel
+ */
+export function chooseRidges(
+  groupSizes: F64s,
+  nGroups: i32,
+  nLevels: i32,
+  k: i32,
+  levelShares: F64s,
+  overlaps: F64s,
+  lambda: f64,
+  ridges: F64s,
+): void {
+  for (let cluster = 0; cluster < k; cluster++) {
+    let total: f64 = 0;
+    for (let group = 0; group < nGroups; group++) total += groupSizes[group * k + cluster];
+    for (let level = 0; level < nLevels; level++) {
+      ridges[cluster * nLevels + level] = lambda + CAUTION * overlaps[level] * levelShares[level] * total;
+    }
+  }
 }
 
 /**

@@ -1,5 +1,5 @@
 // Harmony's mixture of experts. Within each cluster the original coordinates are regressed, with the weights R, on an
-// intercept and an effect for each level, and the effects have the ridge penalty λ. The normal equations need only
+// intercept and an effect for each level, and the effects have ridge penalties. The normal equations need only
 // each group's Σ R and Σ R z.
 //
 // The first column has the most levels. No cell has two of them, so their block of the equations is diagonal, and is
@@ -33,7 +33,7 @@ export function ridgeWorkLength(nLevels: i32, nMain: i32, dims: i32): i32 {
   return HEADER + (nLevels + 1) * (nLevels - nMain + 2 + dims);
 }
 
-function clearEquations(work: F64s, nLevels: i32, nMain: i32, dims: i32, lambda: f64): Equations {
+function clearEquations(work: F64s, nLevels: i32, nMain: i32, dims: i32, ridges: F64s): Equations {
   work.clear(ridgeWorkLength(nLevels, nMain, dims));
   const system = changetype<Equations>(work);
   const nRest = nLevels - nMain + 1;
@@ -46,8 +46,8 @@ function clearEquations(work: F64s, nLevels: i32, nMain: i32, dims: i32, lambda:
   system.main = system.matrix.from(nRest * nRest);
   system.rest = system.main.from(nMain * dims);
   system.column = system.rest.from(nRest * dims);
-  for (let level = 0; level < nMain; level++) system.diagonal[level] = lambda;
-  for (let i = 0; i < nRest; i++) system.matrix[i * nRest + i] = i < nRest - 1 ? lambda : INTERCEPT_RIDGE;
+  for (let level = 0; level < nMain; level++) system.diagonal[level] = ridges[level];
+  for (let i = 0; i < nRest; i++) system.matrix[i * nRest + i] = i < nRest - 1 ? ridges[nMain + i] : INTERCEPT_RIDGE;
   return system;
 }
 
@@ -110,12 +110,12 @@ export function fitBatchEffects(
   nMain: i32,
   k: i32,
   dims: i32,
-  lambda: f64,
+  ridges: F64s,
   work: F64s,
   shifts: F32s,
 ): void {
   for (let cluster = from; cluster < to; cluster++) {
-    const system = clearEquations(work, nLevels, nMain, dims, lambda);
+    const system = clearEquations(work, nLevels, nMain, dims, ridges.from(cluster * nLevels));
     for (let group = 0, at = cluster; group < nGroups; group++, at += k) {
       addGroup(system, groupLevels.from(group * nColumns), nColumns, groupSizes[at], groupSums.from(at * dims));
     }

@@ -22,7 +22,7 @@ import type { Session } from "./session.ts";
 
 export interface Sample {
   /** What run.json calls the input. */
-  input: string;
+  input: string | readonly string[];
   load(): Promise<Dataset>;
   folder: string;
 }
@@ -33,9 +33,11 @@ export async function analysisOptions({ genes, ...flags }: AnalysisFlags, sessio
   return { ...flags, ...session.control, genes: genes === undefined ? undefined : await readGeneList(genes, session) };
 }
 
-function cellsTable({ cells, embeddings }: Dataset): Table {
-  const umap = embeddings[Key.umap];
-  const leading = cells.select("barcode", Key.cluster).with({ umap1: umap.dimension(0), umap2: umap.dimension(1) });
+function cellsTable({ cells, embeddings }: Dataset, { tsne }: AnalyzeOptions): Table {
+  const coordinates = (tsne ? [Key.umap, Key.tsne] : [Key.umap]).flatMap((key) =>
+    [0, 1].map((dim) => [`${key}${dim + 1}`, embeddings[key].dimension(dim)] as const),
+  );
+  const leading = cells.select("barcode", Key.cluster).with(coordinates);
   return new Table([...leading.columns, ...cells.without(...leading.names).columns]);
 }
 
@@ -53,12 +55,14 @@ export async function analyzeSample(sample: Sample, options: AnalyzeOptions, ses
     const [, writing] = await timed(async () => {
       const quietly = { ...session.control, onProgress: undefined };
       await write(data, join(staging, "data.h5ad"), session.control);
-      await write(cellsTable(data), join(staging, "cells.csv"), quietly);
+      await write(cellsTable(data, options), join(staging, "cells.csv"), quietly);
       await write(markers, join(staging, "markers.csv"), quietly);
     });
 
     const [, reporting] = await timed(async () => {
-      const about = { markers, title: reportTitle(sample.input), warnings: session.warnings.slice(earlierWarnings) };
+      const title =
+        typeof sample.input === "string" ? reportTitle(sample.input) : `${sample.input.length} samples, integrated`;
+      const about = { markers, title, warnings: session.warnings.slice(earlierWarnings) };
       const page = await report(data, { ...session.control, ...about }).catch((error) => {
         if (isCancellation(error)) throw error;
         session.warn(`The results are saved without report.html, which could not be made: ${error.message}`);

@@ -54,9 +54,19 @@ export function addAnalysisFlags(command: Command): Command {
       numberFlag("--pcs <n>", `principal components to compute (default: ${DEFAULT_PCS})`, rules.pcs),
       numberFlag("--dims <n>", `components in which to seek neighbours (default: ${DEFAULT_DIMS})`, rules.dims),
       numberFlag("--neighbors <n>", "neighbours of a cell, counting itself", rules.neighbors),
+      new Option("--algorithm <name>", "for clustering (default: louvain)").choices(["louvain", "leiden"]),
       numberFlag("--resolution <x>", "higher values give more clusters", rules.resolution),
-      numberFlag("--starts <n>", "random starts of Louvain (default: 10 up to 20,000 cells, then 1)", rules.starts),
+      numberFlag(
+        "--starts <n>",
+        "random starts of the clustering (default: 10 up to 20,000 cells, then 1)",
+        rules.starts,
+      ),
+      new Option("--tsne", "make a t-SNE as well as the UMAP"),
       numberFlag("--seed <n>", "the same seed gives the same results on any machine", rules.seed),
+    ],
+    "Integration:": [
+      new Option("--integrate", "analyse all inputs together, and remove batch effects with Harmony"),
+      listFlag("--batch <columns>", "cell columns that name the batches (default: sample, which names the input)"),
     ],
   };
   for (const [heading, options] of Object.entries(groups)) {

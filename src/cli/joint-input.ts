@@ -13,13 +13,18 @@ const LEAST_SHARED = 0.05;
 /** Results of earlier analyses are left behind, since they mean nothing across samples. */
 async function readCounts(input: string, flags: InputFlags, session: Session): Promise<Dataset> {
   const { counts, cells, genes, spatial, assays, metadata, history } = await readInput(input, flags, session);
-  if (counts) return new Dataset({ counts, cells, genes: genes.select("id", "symbol"), spatial, assays, metadata, history });
-  throw new CytosolError("WRONG_LAYER", `${input} has no raw counts, which --integrate needs. Give the file that holds them.`);
+  if (counts)
+    return new Dataset({ counts, cells, genes: genes.select("id", "symbol"), spatial, assays, metadata, history });
+  throw new CytosolError(
+    "WRONG_LAYER",
+    `${input} has no raw counts, which --integrate needs. Give the file that holds them.`,
+  );
 }
 
 export async function readJointly(inputs: readonly string[], flags: InputFlags, session: Session): Promise<Dataset> {
   const samples: [string, Dataset][] = [];
-  for (const [at, name] of sampleNames(inputs).entries()) samples.push([name, await readCounts(inputs[at], flags, session)]);
+  for (const [at, name] of sampleNames(inputs).entries())
+    samples.push([name, await readCounts(inputs[at], flags, session)]);
   const data = await merge(Object.fromEntries(samples), { ...session.control, matchSymbols: true, onWarning() {} });
   if (!data.genes.has(IN_ALL_SAMPLES)) return data;
 

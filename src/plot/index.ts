@@ -1,5 +1,6 @@
 export { Figure, type SaveOptions } from "./figure.ts";
 export { type PlotBordersOptions, plotBorders } from "./figures/borders.ts";
+export { type PlotCompositionOptions, plotComposition } from "./figures/composition.ts";
 export { type PlotDensityOptions, plotDensity } from "./figures/density.ts";
 export { type PlotDotsOptions, plotDots } from "./figures/dots.ts";
 export { type PlotDroppedCellsOptions, plotDroppedCells } from "./figures/dropped-cells.ts";

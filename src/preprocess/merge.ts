@@ -2,26 +2,35 @@ import { record } from "../data/arrays.ts";
 import { concatColumns } from "../data/column.ts";
 import type { ControlOptions } from "../data/control.ts";
 import { Dataset } from "../data/dataset.ts";
-import type { Assay } from "../data/dataset-parts.ts";
+import type { Assay, Gene } from "../data/dataset-parts.ts";
 import { Embedding } from "../data/embedding.ts";
 import { CytosolError } from "../data/errors.ts";
 import { Factor } from "../data/factor.ts";
 import { describe, listSome, plural } from "../data/format.ts";
 import type { Matrix } from "../data/matrix.ts";
-import { oneOf, type Rules, resolveOptions } from "../data/options.ts";
+import { flag, oneOf, type Rules, resolveOptions } from "../data/options.ts";
 import { requireDataset } from "../data/require.ts";
 import type { Spatial } from "../data/spatial.ts";
 import { Table } from "../data/table.ts";
 import { compute } from "../engine/compute.ts";
 import type { Scope } from "../engine/scope.ts";
+import { reconcileGenes } from "./merge-genes.ts";
 import { type Alignment, alignGenes, sharedNormalization, stackAssays, stackMatrices } from "./merge-matrices.ts";
 
 export interface MergeOptions extends ControlOptions {
   /** "union" (default) counts a gene that a sample lacks as zero there; "intersection" keeps those that all have. */
   genes?: "union" | "intersection";
+  /** Whether genes whose ids differ are also matched without Ensembl's version, and then by symbol. Default false. */
+  matchSymbols?: boolean;
 }
 
-const rules = { genes: oneOf("union", "intersection").or("union") } satisfies Rules<MergeOptions>;
+/** A column of the merged genes, where some sample lacks any of them. */
+export const IN_ALL_SAMPLES = "inAllSamples";
+
+const rules = {
+  genes: oneOf("union", "intersection").or("union"),
+  matchSymbols: flag().or(false),
+} satisfies Rules<MergeOptions>;
 
 interface Sample {
   name: string;
@@ -128,15 +137,13 @@ export async function merge(
   const { control, ...settings } = resolveOptions("merge", options, rules);
   const named = listSamples(samples);
   const all = named.map(({ data }) => data);
-  const alignment = alignGenes(
-    all.map((data) => data.genes),
-    settings.genes,
-  );
+  const tables = all.map(({ genes }) => genes);
+  const alignment = alignGenes(settings.matchSymbols ? reconcileGenes(tables) : tables, settings.genes);
   if (alignment.shared === 0) {
     const firstIds = named.map(({ name, data }) => `${name}: ${listSome(data.genes.head(2).strings("id"))}`).join("; ");
     throw new CytosolError(
       "BAD_DATA",
-      `merge: no gene id is in every sample (${firstIds}). Give all samples the same kind of id, with withGeneColumns({ id }).`,
+      `merge: no gene id is in every sample (${firstIds}). ${settings.matchSymbols ? "No symbol is either: check that they are of one species, and name genes alike" : "Set matchSymbols, or give all samples the same kind of id with withGeneColumns({ id })"}.`,
     );
   }
   const layerNames = Object.keys(all[0].layers).filter((name) =>
@@ -162,10 +169,11 @@ export async function merge(
       `Some samples lack ${plural(partial, "gene")}, counted as zero there, which can look like a difference between samples. Consider genes: "intersection".`,
     );
 
+  const inAll = Array.from(alignment.sources[0], (_, gene) => alignment.sources.every((source) => source[gene] >= 0));
   return new Dataset({
     ...values,
     cells: Table.concat(named.map(cellsOf)),
-    genes: alignment.genes,
+    genes: partial > 0 ? alignment.genes.with<Gene>({ [IN_ALL_SAMPLES]: inAll }) : alignment.genes,
     spatial: mergeSpatial(named),
     metadata: {
       samples: Object.fromEntries(named.map(({ name, data: { metadata, history } }) => [name, { metadata, history }])),

@@ -150,8 +150,10 @@ function correct(scope: Scope, fit: Fit): Promise<void> {
       const sums = scope.summed(groupSums.slice(group * k * dims, (group + 1) * k * dims));
       await scope.parallel("sumHarmonyTiles", { count: chosen.length, chunkSize }, { ...fit, chosen, sums });
     }
+    const ridges = scope.f64(k * fit.nLevels);
+    scope.call("chooseRidges", { ...fit, ridges });
     const work = scope.perThread(Float64Array, scope.call("ridgeWorkLength", fit));
-    await scope.parallel("fitBatchEffects", { count: k, chunkSize: 1 }, { ...fit, groupSums, work, shifts });
+    await scope.parallel("fitBatchEffects", { count: k, chunkSize: 1 }, { ...fit, groupSums, ridges, work, shifts });
     const centerSums = summedAnew(scope, fit.centerSums);
     await scope.parallel("correctHarmonyTiles", { count: fit.nTiles, chunkSize }, { ...fit, shifts, centerSums });
   });

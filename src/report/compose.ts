@@ -10,6 +10,7 @@ import { describeHistory } from "./methods/sentences.ts";
 import type { ReportSettings } from "./report.ts";
 import type { ReportBlock } from "./section.ts";
 import { cellFilterSections } from "./sections/cell-filters.ts";
+import { integrationSection } from "./sections/integration.ts";
 import { markersSection } from "./sections/markers.ts";
 import { qualitySection } from "./sections/quality.ts";
 import { variationSection } from "./sections/variation.ts";
@@ -35,7 +36,13 @@ export async function composeReport(input: Dataset, settings: ReportSettings, co
     findSubject(input, settings, options, (done) => control.progress(done)),
   );
 
-  const standard = [markersSection(settings.markerCount), ...cellFilterSections, qualitySection, variationSection];
+  const standard = [
+    integrationSection,
+    markersSection(settings.markerCount),
+    ...cellFilterSections,
+    qualitySection,
+    variationSection,
+  ];
   const sections = [...new Map([...standard, ...settings.sections].map((section) => [section.id, section])).values()];
   const chapters: Chapter[] = [];
   const blocks: ReportBlock[] = [];

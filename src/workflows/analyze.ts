@@ -1,10 +1,11 @@
 import type { Dataset } from "../data/dataset.ts";
-import { Key } from "../data/require.ts";
+import { Key, requireDataset } from "../data/require.ts";
 import { Table } from "../data/table.ts";
 import { version } from "../engine/generated/version.ts";
 import { type WilcoxonAucRow, wilcoxonAuc } from "../markers/wilcoxon-auc.ts";
+import { checkBatches, correctBatches } from "./integration.ts";
 import { type AnalyzeOptions, resolveSettings, type Settings } from "./settings.ts";
-import { cluster, connect, embed, prepare, reduce } from "./stages.ts";
+import { cluster, connect, embed, embedByTsne, prepare, reduce } from "./stages.ts";
 
 type Markers = Table<WilcoxonAucRow>;
 
@@ -14,7 +15,8 @@ export interface Analysis {
   /** `wilcoxonAuc` of every gene for every cluster. It has no rows where there is only one cluster. */
   markers: Markers;
   /** Wall time. `prepare` is QC, normalisation and the choice of variable genes. */
-  seconds: Record<"prepare" | "pca" | "neighbors" | "cluster" | "umap" | "markers", number>;
+  seconds: Record<"prepare" | "pca" | "neighbors" | "cluster" | "umap" | "markers", number> &
+    Partial<Record<"integrate" | "tsne", number>>;
 }
 
 const MARKER_COLUMNS = "gene group avgExpr logFC statistic pval padj pctIn pctOut auc geneId".split(" ");
@@ -27,11 +29,13 @@ async function findMarkers(data: Dataset, { control }: Settings): Promise<Marker
 }
 
 /**
- * The standard workflow, from raw counts: QC, log-normalisation, variable genes, PCA, neighbours, Louvain clusters,
- * a UMAP of the same neighbours, and markers. `onProgress` hears from each of those functions in turn.
+ * The standard workflow, from raw counts: QC, log-normalisation, variable genes, PCA, Harmony if asked for, neighbours,
+ * clusters, a UMAP of the same neighbours, and markers. `onProgress` hears from each of those functions in turn.
  */
 export async function analyze(input: Dataset, options: AnalyzeOptions = {}): Promise<Analysis> {
   const settings = resolveSettings("analyze", options);
+  requireDataset("analyze", input);
+  checkBatches(input, settings);
   const seconds = {} as Analysis["seconds"];
   let data = input;
   async function timed<Result>(
@@ -46,9 +50,11 @@ export async function analyze(input: Dataset, options: AnalyzeOptions = {}): Pro
 
   data = await timed("prepare", prepare);
   data = await timed("pca", reduce);
+  if (settings.integrate) data = await timed("integrate", correctBatches);
   data = await timed("neighbors", connect);
   data = await timed("cluster", cluster);
   data = await timed("umap", embed);
+  if (settings.tsne) data = await timed("tsne", embedByTsne);
   const markers = await timed("markers", findMarkers);
 
   const { control: _control, ...recorded } = settings;

@@ -34,7 +34,9 @@ export function checkBatches(data: Dataset, settings: Settings): void {
     splitByBatch(settings.control.step, data, column);
   }
   if (!settings.integrate && latestCorrection(data))
-    settings.control.warn("The input was integrated, but this analysis is not. To keep that, set the option integrate.");
+    settings.control.warn(
+      "The input was integrated, but this analysis is not. To keep that, set the option integrate.",
+    );
 }
 
 /** QC can pass as a whole and still take most of one batch. */

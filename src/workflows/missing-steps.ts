@@ -1,6 +1,7 @@
 // Runs those steps of the standard workflow that the data lacks, and no others.
 import type { Dataset } from "../data/dataset.ts";
 import { Key } from "../data/require.ts";
+import { correctBatches } from "./integration.ts";
 import type { Settings } from "./settings.ts";
 import { cluster, connect, prepare, reduce } from "./stages.ts";
 
@@ -10,6 +11,7 @@ export async function ensureClusters(input: Dataset, settings: Settings): Promis
   let data = input;
   if (!data.graphs[Key.snn]) {
     if (!data.embeddings[Key.pca]) data = await reduce(await prepare(data, settings), settings);
+    if (settings.integrate) data = await correctBatches(data, settings);
     data = await connect(data, settings);
   }
   return cluster(data, settings);

@@ -4,6 +4,7 @@ import { formatCount, plural } from "../data/format.ts";
 import type { Metadata } from "../data/metadata.ts";
 import { Key } from "../data/require.ts";
 import { qcMetrics } from "../preprocess/qc-metrics.ts";
+import { batchColumns, warnOfLostBatches } from "./integration.ts";
 import type { Settings } from "./settings.ts";
 
 function extreme(data: Dataset, column: string, pick: (a: number, b: number) => number): string {
@@ -71,7 +72,11 @@ export async function qualityControl(input: Dataset, settings: Settings): Promis
         "That is usual for raw droplets. Tissue spots and gene panels need looser thresholds.",
     );
   }
+  warnOfLostBatches(input, kept, settings);
   return kept.with({
-    metadata: { ...kept.metadata, [Key.beforeQc]: measured.cells.select("nCounts", "nGenes", "percentMito") },
+    metadata: {
+      ...kept.metadata,
+      [Key.beforeQc]: measured.cells.select("nCounts", "nGenes", "percentMito", ...batchColumns(settings)),
+    },
   });
 }

@@ -1,6 +1,18 @@
 import type { ControlOptions } from "../data/control.ts";
 import { CytosolError } from "../data/errors.ts";
-import { integer, listOf, number, optional, type Resolved, type Rules, resolveOptions, text } from "../data/options.ts";
+import {
+  either,
+  flag,
+  integer,
+  listOf,
+  number,
+  oneOf,
+  optional,
+  type Resolved,
+  type Rules,
+  resolveOptions,
+  text,
+} from "../data/options.ts";
 
 export interface AnalyzeOptions extends ControlOptions {
   /** Cells with fewer detected genes are dropped. Default 200. */
@@ -19,16 +31,24 @@ export interface AnalyzeOptions extends ControlOptions {
   pcs?: number;
   /** Columns of the cells, or genes, whose linear effect is removed before PCA. */
   regressOut?: readonly string[];
+  /** Whether batch effects are kept out of the variable genes, and removed from the components by `harmony`. Default false. */
+  integrate?: boolean;
+  /** The column of the cells that names the batches to integrate, or several. Default "sample", which `merge` adds. */
+  batch?: string | readonly string[];
   /** Components in which neighbours are sought. Default 30, or all if there are fewer. */
   dims?: number;
   /** Neighbours of a cell, counting itself, for both clusters and the UMAP. Default 20. */
   neighbors?: number;
+  /** Default "louvain". */
+  algorithm?: "louvain" | "leiden";
   /** Higher values give more clusters. Default 0.5. */
   resolution?: number;
-  /** Random starts of Louvain. Default 10 (as in Seurat) up to 20,000 cells, and then 1. */
+  /** Random starts of the clustering. Default 10 (as in Seurat) up to 20,000 cells, and then 1. */
   starts?: number;
   /** UMAP's epochs. Default: that of `umap`. */
   epochs?: number;
+  /** Whether a t-SNE is made as well. Default false. */
+  tsne?: boolean;
   /** Default 0. */
   seed?: number;
 }
@@ -45,18 +65,24 @@ export const analyzeRules = {
   variableGenes: integer({ min: 1 }).or(2000),
   pcs: optional(integer({ min: 1, max: 1000 })),
   regressOut: listOf(text()).or([]),
+  integrate: flag().or(false),
+  batch: optional(either(text(), listOf(text()))),
   dims: optional(integer({ min: 1, max: 1000 })),
   neighbors: integer({ min: 2, max: 1000 }).or(20),
+  algorithm: oneOf("louvain", "leiden").or("louvain"),
   resolution: number({ min: 0 }).or(0.5),
   starts: optional(integer({ min: 1 })),
   epochs: optional(integer({ min: 1, max: 50_000 })),
+  tsne: flag().or(false),
   seed: integer().or(0),
 } satisfies Rules<AnalyzeOptions>;
 
 export type Settings = ReturnType<typeof resolveSettings>;
 
 /** A workflow's messages say "the option name", which the command line turns into the flag. */
-function checkTogether({ pcs, dims, minGenes, maxGenes }: Resolved<typeof analyzeRules>): void {
+function checkTogether({ pcs, dims, minGenes, maxGenes, batch, integrate }: Resolved<typeof analyzeRules>): void {
+  if (batch !== undefined && (!integrate || batch.length === 0))
+    throw new CytosolError("BAD_OPTION", "The option batch needs the option integrate, and at least one column.");
   if (pcs !== undefined && dims !== undefined && dims > pcs)
     throw new CytosolError("BAD_OPTION", `The option dims (${dims}) cannot be above the option pcs (${pcs}).`);
   if (maxGenes !== undefined && minGenes > maxGenes) {

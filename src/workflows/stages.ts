@@ -7,7 +7,9 @@ import { Key } from "../data/require.ts";
 import { normalize } from "../preprocess/normalize.ts";
 import { findVariableGenes } from "../preprocess/variable-genes.ts";
 import { pca } from "../reduce/pca.ts";
+import { tsne } from "../reduce/tsne.ts";
 import { umap } from "../reduce/umap.ts";
+import { chooseGenesByBatch } from "./integration.ts";
 import { qualityControl } from "./quality-control.ts";
 import { restrictGenes } from "./restrict-genes.ts";
 import { DEFAULT_DIMS, type Settings } from "./settings.ts";
@@ -28,7 +30,9 @@ function hintIf(applies: boolean, hint: string): (error: unknown) => never {
 export async function prepare(data: Dataset, settings: Settings): Promise<Dataset> {
   const { options } = settings.control;
   const normalized = await normalize(await qualityControl(data, settings), options);
-  return findVariableGenes(restrictGenes(normalized, settings), { ...options, count: settings.variableGenes });
+  const restricted = restrictGenes(normalized, settings);
+  if (settings.integrate) return chooseGenesByBatch(restricted, settings);
+  return findVariableGenes(restricted, { ...options, count: settings.variableGenes });
 }
 
 export function reduce(data: Dataset, { control, pcs, regressOut }: Settings): Promise<Dataset> {
@@ -37,17 +41,28 @@ export function reduce(data: Dataset, { control, pcs, regressOut }: Settings): P
   );
 }
 
-export function connect(data: Dataset, { control, neighbors, dims, seed }: Settings): Promise<Dataset> {
-  const used = dims ?? Math.min(DEFAULT_DIMS, data.embeddings[Key.pca].dims);
-  return findNeighbors(data, { ...control.options, k: neighbors, dims: used, seed }).catch(
+export function connect(data: Dataset, { control, integrate, neighbors, dims, seed }: Settings): Promise<Dataset> {
+  const embedding = integrate ? Key.harmony : Key.pca;
+  const used = dims ?? Math.min(DEFAULT_DIMS, data.embeddings[embedding].dims);
+  return findNeighbors(data, { ...control.options, embedding, k: neighbors, dims: used, seed }).catch(
     hintIf(data.nCells < neighbors, "The option neighbors sets their number."),
   );
 }
 
-export function cluster(data: Dataset, { control, resolution, seed, starts }: Settings): Promise<Dataset> {
-  return findClusters(data, { ...control.options, resolution, seed, starts: starts ?? defaultStarts(data.nCells) });
+export function cluster(data: Dataset, { control, algorithm, resolution, seed, starts }: Settings): Promise<Dataset> {
+  return findClusters(data, {
+    ...control.options,
+    algorithm,
+    resolution,
+    seed,
+    starts: starts ?? defaultStarts(data.nCells),
+  });
 }
 
 export function embed(data: Dataset, { control, seed, epochs }: Settings): Promise<Dataset> {
   return umap(data, { ...control.options, graph: Key.knn, seed, epochs });
+}
+
+export function embedByTsne(data: Dataset, { control, integrate, seed }: Settings): Promise<Dataset> {
+  return tsne(data, { ...control.options, embedding: integrate ? Key.harmony : Key.pca, seed });
 }

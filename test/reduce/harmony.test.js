@@ -37,7 +37,7 @@ function naiveRidge(x, columns, lambda) {
   const design = [...terms, x.map(() => 1)];
   const dot = (a, b) => a.reduce((total, value, at) => total + value * b[at], 0);
   const rows = design.map((a, i) => [
-    ...design.map((b, j) => dot(a, b) + (i === j && i < terms.length ? lambda : 0)),
+    ...design.map((b, j) => dot(a, b) + (i === j && i < terms.length ? lambda + 0.1 * dot(a, a) : 0)),
     dot(a, x),
   ]);
   for (const [i, pivot] of rows.entries()) {

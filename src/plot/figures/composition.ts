@@ -45,7 +45,13 @@ export async function plotComposition(data: Dataset, options: PlotCompositionOpt
     let before = 0;
     return Array.from(own, (count, part) => {
       before += count;
-      return { x1: percent * (before - count), x2: percent * before, y1: row - HALF_BAR, y2: row + HALF_BAR, fill: parts.colors[part] };
+      return {
+        x1: percent * (before - count),
+        x2: percent * before,
+        y1: row - HALF_BAR,
+        y2: row + HALF_BAR,
+        fill: parts.colors[part],
+      };
     }).filter(({ x1, x2 }) => x2 > x1);
   });
   const layout = chart({

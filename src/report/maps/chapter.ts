@@ -23,7 +23,7 @@ const MAX_CELLS = 500_000;
 /** For all genes together, before base64 adds a third. Tissue images take up to half of it. */
 const GENE_BYTES = 8_000_000;
 const RAMP_STEPS = 64;
-const EMBEDDINGS = [Key.umap, "tsne", Key.pca];
+const EMBEDDINGS = [Key.umap, Key.tsne, Key.pca];
 
 const rampSteps = (ramp: RampName) =>
   Array.from({ length: RAMP_STEPS }, (_, step) => rampColor(ramp, step / (RAMP_STEPS - 1)));
@@ -85,6 +85,8 @@ export async function mapsChapter(
   const cells = range(0, count).map((at) => Math.floor((at * data.nCells) / count));
   const embedding = given.embedding ?? EMBEDDINGS.find((name) => data.embeddings[name]?.dims >= 2);
   const flat = embedding === undefined ? [] : await embeddingView(data, embedding, cells);
+  if (given.embedding === undefined && embedding === Key.umap && data.embeddings[Key.tsne]?.dims >= 2)
+    flat.push(...(await embeddingView(data, Key.tsne, cells)));
   const tissue = await tissueViews(data, cells, control);
   const views = [...flat, ...tissue];
   const title = [

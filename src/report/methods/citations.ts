@@ -25,6 +25,23 @@ export const CITATIONS = {
       "Blondel VD, Guillaume J-L, Lambiotte R, Lefebvre E (2008). Fast unfolding of communities in large networks. Journal of Statistical Mechanics 2008:P10008.",
     doi: "10.1088/1742-5468/2008/10/P10008",
   },
+  leiden: {
+    label: "Traag et al. 2019",
+    reference:
+      "Traag VA, Waltman L, van Eck NJ (2019). From Louvain to Leiden: guaranteeing well-connected communities. Scientific Reports 9:5233.",
+    doi: "10.1038/s41598-019-41695-z",
+  },
+  harmony: {
+    label: "Korsunsky et al. 2019",
+    reference:
+      "Korsunsky I, Millard N, Fan J, et al. (2019). Fast, sensitive and accurate integration of single-cell data with Harmony. Nature Methods 16:1289–1296.",
+    doi: "10.1038/s41592-019-0619-0",
+  },
+  tsne: {
+    label: "van der Maaten 2014",
+    reference:
+      "van der Maaten L (2014). Accelerating t-SNE using tree-based algorithms. Journal of Machine Learning Research 15:3221–3245.",
+  },
   umap: {
     label: "McInnes et al. 2018",
     reference:

@@ -22,6 +22,7 @@ function joinWords(items: readonly unknown[]): string {
 }
 
 function dimensions({ embedding, dims }: Step["options"]): string {
+  if (embedding === Key.harmony) return `the first ${dims} corrected components`;
   return `the first ${dims} ${embedding === Key.pca ? "principal components" : `dimensions of “${embedding}”`}`;
 }
 
@@ -39,7 +40,8 @@ const WRITERS: Readonly<Record<string, Writer>> = {
       Number(options.count),
       genes.has("variable") ? genes.numbers("variable").filter(Boolean).length : Infinity,
     );
-    return `The ${formatCount(count)} most variable genes were chosen by variance-stabilising transformation ${cite(CITATIONS.seurat)}.`;
+    const within = options.batch ? ` within each “${options.batch}”, preferring those chosen most often` : "";
+    return `The ${formatCount(count)} most variable genes were chosen by variance-stabilising transformation ${cite(CITATIONS.seurat)}${within}.`;
   },
   pca({ options: { genes, regressOut, clip, components } }) {
     const covariates = [regressOut ?? []].flat();
@@ -51,16 +53,26 @@ const WRITERS: Readonly<Record<string, Writer>> = {
     const subject = genes === undefined ? "The variable genes" : `${formatCount(Number(genes))} chosen genes`;
     return `${subject} were ${joinWords(treatment)}, and ${components} principal components were computed.`;
   },
+  harmony: ({ options }) =>
+    `The effects of ${joinWords([options.batch].flat().map((column) => `“${column}”`))} were removed from ${dimensions(options)} with Harmony ${cite(CITATIONS.harmony)}, ` +
+    `using ${options.k} soft clusters, θ = ${joinWords([options.theta].flat())}, σ = ${options.sigma} and λ = ${options.lambda} (${plural(Number(options.iterations), "iteration")}, seed ${options.seed}).`,
+  tsne: ({ options }) =>
+    `A Barnes-Hut t-SNE ${cite(CITATIONS.tsne)} was computed from ${dimensions(options)} (perplexity ${options.perplexity}, ${formatCount(Number(options.iterations))} iterations, seed ${options.seed}).`,
   findNeighbors: ({ options }, data) =>
     `Each ${nounOf(data)}'s ${options.k} nearest neighbours, counting itself, were found ${options.exact ? "exactly" : `approximately (seed ${options.seed})`} ` +
     `by ${options.metric === "euclidean" ? "Euclidean" : options.metric} distance in ${dimensions(options)}, and ${nounOf(data)}s were linked by the Jaccard index ` +
     `of their neighbourhoods ${cite(CITATIONS.jaccard)}, leaving out links below ${formatNumber(Number(options.prune))}.`,
-  findClusters({ options: { key, resolution, starts, seed } }, data) {
+  findClusters({ options: { key, algorithm, k, resolution, starts, seed } }, data) {
     const named = key === Key.cluster ? "" : ` (“${key}”)`;
     const found = data.cells.has(String(key))
       ? plural(data.cells.factor(String(key)).levels.length, "cluster")
       : "clusters";
-    return `The Louvain algorithm ${cite(CITATIONS.louvain)} at resolution ${resolution}, with ${plural(Number(starts), "random start")} (seed ${seed}), gave ${found}${named}.`;
+    const method =
+      algorithm === "leiden"
+        ? `Leiden algorithm ${cite(CITATIONS.leiden)}`
+        : `Louvain algorithm ${cite(CITATIONS.louvain)}`;
+    const sought = k === undefined ? "" : `, the result of a search for ${plural(Number(k), "cluster")}`;
+    return `The ${method} at resolution ${resolution}${sought}, with ${plural(Number(starts), "random start")} (seed ${seed}), gave ${found}${named}.`;
   },
   umap({ options }) {
     const source = options.graph

@@ -24,7 +24,9 @@ function keptByBatch(data: Dataset, column: string): ReportBlock[] {
 function makeUpTable(data: Dataset, groupBy: string, column: string): Table {
   const [groups, parts] = [groupBy, column].map((name) => cellGroups("report", data, name));
   const counts = countParts(groups, parts);
-  const byPart = parts.names.map((name, part) => [`${column} ${name}`, Int32Array.from(counts, (own) => own[part])] as const);
+  const byPart = parts.names.map(
+    (name, part) => [`${column} ${name}`, Int32Array.from(counts, (own) => own[part])] as const,
+  );
   return new Table([[groupBy, groups.names], ...byPart]);
 }
 
@@ -40,7 +42,11 @@ async function batchBlocks({ data, groupBy, control }: ReportContext, column: st
     const caption = `Each ${groupNoun(groupBy)}'s make-up by ${column}`;
     blocks.push(
       { figure: await plotComposition(data, { ...options, groupBy }), caption: `${caption}.` },
-      { table: makeUpTable(data, groupBy, column), caption: `${caption}, in ${nounOf(data)}s.`, file: "composition.csv" },
+      {
+        table: makeUpTable(data, groupBy, column),
+        caption: `${caption}, in ${nounOf(data)}s.`,
+        file: "composition.csv",
+      },
     );
   }
   return [...blocks, ...keptByBatch(data, column)];
@@ -52,7 +58,8 @@ async function integrationBlocks(context: ReportContext): Promise<ReportBlock[]>
   if (!correction || correction.isStale) return [];
   const blocks: ReportBlock[] = [];
   for (const column of correction.batch) {
-    if (data.cells.has(column) && countGroups(data, column) <= MAX_GROUPS) blocks.push(...(await batchBlocks(context, column)));
+    if (data.cells.has(column) && countGroups(data, column) <= MAX_GROUPS)
+      blocks.push(...(await batchBlocks(context, column)));
   }
   const text =
     "Batches should mix wherever they share a cell type. A cluster of one batch alone is either a type or state that " +

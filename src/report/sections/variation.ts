@@ -16,7 +16,8 @@ async function variationBlocks({ data, control }: ReportContext): Promise<Report
   }
   if (data.embeddings[Key.pca]?.model?.standardDeviations) {
     const search = data.history.findLast(
-      ({ step, options }) => step === "findNeighbors" && options.embedding === Key.pca,
+      ({ step, options }) =>
+        step === "findNeighbors" && [Key.pca, Key.harmony].some((key) => key === options.embedding),
     );
     const dims = search?.options.dims as number | undefined;
     blocks.push({

@@ -8,7 +8,8 @@ import type { Table } from "./table.ts";
 /** Cells by barcode or index, or genes by id, symbol or index. */
 export type Selection = ArrayLike<string | number>;
 
-function indexBy(names: readonly string[]): Map<string, number[]> {
+/** Where each name stands. */
+export function indexBy(names: readonly string[]): Map<string, number[]> {
   const found = new Map<string, number[]>();
   for (const [index, name] of names.entries()) {
     const earlier = found.get(name);

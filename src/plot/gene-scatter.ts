@@ -20,6 +20,8 @@ export const geneScatterRules = {
 } satisfies Rules<GeneScatterOptions>;
 
 export const PLAIN_GENE_COLOR = "#b0b0b0";
+const TREND_COLOR = "#0072b2";
+const TREND_POINTS = 200;
 
 export interface GeneScatter {
   title?: string;
@@ -32,16 +34,26 @@ export interface GeneScatter {
   symbols: readonly string[];
   /** The genes to name, the most important first. */
   named: Iterable<number>;
+  /** Each gene's height on a line to draw. */
+  trend?: Float64Array;
+}
+
+/** Up to `TREND_POINTS` points of a line, evenly spread over x. */
+function along(x: Float64Array, y: Float64Array): [number, number][] {
+  const width = x.reduce((most, value) => Math.max(most, value), 0) / TREND_POINTS;
+  const steps = new Map(Array.from(x, (value, gene) => [Math.round(value / width), gene]));
+  return Array.from(steps.values(), (gene): [number, number] => [x[gene], y[gene]]).sort(([a], [b]) => a - b);
 }
 
 export function geneScatter(scatter: GeneScatter, { pointSize = 3, opacity, rasterize }: PointOptions): Layout {
-  const { title, axes, x, y, codes, palette, symbols } = scatter;
+  const { title, axes, x, y, codes, palette, symbols, trend } = scatter;
   const order = drawingOrder({ codes, palette, level: (code) => Number(code > 0) }, range(0, codes.length));
   const labels = Array.from(scatter.named, (gene) => ({ text: symbols[gene], x: x[gene], y: y[gene] }));
   return chart({
     title,
     ...axes,
     height: (width) => Math.max(200, 0.8 * width),
+    marks: trend && ((Plot) => [Plot.line(along(x, trend), { stroke: TREND_COLOR, strokeWidth: 1.5 })]),
     under: (frame) => drawPoints(frame, { x, y, codes, palette, order, pointSize, opacity, rasterize }),
     over: (frame) => drawLabels(frame, labels, { size: 10, avoid: { x, y } }),
   });

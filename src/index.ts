@@ -63,8 +63,10 @@ export {
   wilcoxonAuc,
 } from "./markers/wilcoxon-auc.ts";
 export type { Metric } from "./neighbors/search-index.ts";
+export { type ScoreCellCycleOptions, scoreCellCycle } from "./preprocess/cell-cycle.ts";
 export { type ExpressionOptions, expression } from "./preprocess/expression.ts";
 export { type MergeOptions, merge } from "./preprocess/merge.ts";
+export { type ScoreModulesOptions, scoreModules } from "./preprocess/module-scores.ts";
 export { type NormalizeOptions, normalize } from "./preprocess/normalize.ts";
 export { type FindOutliersOptions, findOutliers, type Outliers } from "./preprocess/outliers.ts";
 export { type GeneSet, type QcMetricsOptions, qcMetrics } from "./preprocess/qc-metrics.ts";
@@ -73,6 +75,7 @@ export { type PearsonResidualsOptions, pearsonResiduals } from "./preprocess/sct
 export { type SctransformOptions, sctransform } from "./preprocess/sctransform/sctransform.ts";
 export { type FindVariableGenesOptions, findVariableGenes } from "./preprocess/variable-genes.ts";
 export { type HarmonyOptions, harmony } from "./reduce/harmony.ts";
+export { type JackStraw, type JackStrawOptions, jackStraw } from "./reduce/jackstraw.ts";
 export { type PcaModel, type PcaOptions, pca } from "./reduce/pca.ts";
 export { type TsneOptions, tsne } from "./reduce/tsne.ts";
 export { type UmapModel, type UmapOptions, umap } from "./reduce/umap.ts";

@@ -7,7 +7,7 @@ import { decodeText, readContent, utf16Encoding } from "./table/text.ts";
 
 const QUOTE_HINT = 'Indent with spaces, and put values such as "&" and "|" in straight quotes.';
 
-/** A YAML file of keys and values, in any encoding that editors save. One without any gives none. */
+/** A YAML file of keys and values, in any encoding that editors save. */
 export async function readYaml(
   source: Source,
   control: Control,
@@ -23,10 +23,11 @@ export async function readYaml(
   }
   let content: unknown;
   try {
-    content = document.toJS() ?? {};
+    content = document.toJS();
   } catch (error) {
     throw badFile(file.name, `is not YAML that can be read: ${(error as Error).message}. ${QUOTE_HINT}`);
   }
+  if (content === null) throw badFile(file.name, "has no keys. Check that it was saved.");
   if (typeof content !== "object" || Array.isArray(content))
     throw badFile(file.name, `must have lines of the form "key: value", but holds ${describe(content).slice(0, 80)}.`);
   return { name: file.name, content: content as Record<string, unknown> };

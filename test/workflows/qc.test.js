@@ -129,7 +129,7 @@ describe("runQc", () => {
 
 describe("readQcConfig", () => {
   it("gives a key that is left out scdrake's default, and notes those of R", async () => {
-    const [full, empty] = [await configOf(DEFAULTS), await configOf("# nothing\n")];
+    const [full, empty] = [await configOf(DEFAULTS), await configOf("SPATIAL: False")];
     expect(full.options).toEqual(empty.options);
     expect(full.options).toMatchObject({
       filter: "mad",
@@ -166,6 +166,7 @@ describe("readQcConfig", () => {
     ["MIN_UMI: !code 1 + 1", /Code is not run/],
     ["MITO_REGEX: (", /regular expression/],
     ["INPUT_DATA_SUBSET:\n  values: [a]", /needs the key subset_by/],
+    ["# nothing", /has no keys/],
     ["- a list", /key: value/],
   ])("refuses %j", async (text, message) => {
     await expect(configOf(text)).rejects.toThrow(message);

@@ -1,5 +1,5 @@
 // Which barcodes the cell filters get to judge: those in the subset, on the tissue, and not empty.
-import { gather, range } from "../../data/arrays.ts";
+import { gather, indicesWhere, range } from "../../data/arrays.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { CytosolError } from "../../data/errors.ts";
 import type { Level } from "../../data/factor.ts";
@@ -44,8 +44,8 @@ export function markOffTissue(data: Dataset, ledger: Ledger): void {
 /** Why "auto" leaves a library's barcodes alone, if it does. */
 function reasonToSkip(data: Dataset, totals: Float64Array, { lower }: QcSettings): string | undefined {
   if (data.spatial) return "has positions, so its barcodes are not droplets";
-  const low = totals.filter((total) => total <= lower);
-  if (!low.some((total) => total > 0.5)) return `looks filtered already, with no barcode of 1 to ${lower} counts`;
+  const low = indicesWhere(totals.length, (at) => totals[at] <= lower);
+  if (!low.some((at) => totals[at] > 0.5)) return `looks filtered already, with no barcode of 1 to ${lower} counts`;
   if (low.length < LEAST_AMBIENT_SHARE * totals.length)
     return `looks filtered already, with only ${formatCount(low.length)} of ${plural(totals.length, "barcode")} at ${lower} counts or fewer`;
   const cellSize = LEAST_CELL_TO_AMBIENT * lower;

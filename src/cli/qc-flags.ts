@@ -62,6 +62,7 @@ export function addQcFlags(command: Command): Command {
       numeric("lower", "n", "barcodes with at most this total are empty"),
       numeric("fdr", "x", "the false discovery rate of cells"),
       numeric("iterations", "n", "simulated droplets"),
+      numeric("retain", "n", "barcodes with a larger total are cells without a test (default: the knee)"),
       numeric("seed", "n", "the same seed gives the same results on any machine"),
     ],
     "The MAD filter:": [

@@ -41,12 +41,17 @@ describeShared("runQc on pbmc3k", () => {
 
 describe("runQc", () => {
   it("gives every barcode of a raw matrix its reasons", async () => {
-    const { data, cells, notes } = await runQc(toData(library), { ...quietly, minCounts: 500, iterations: 2000 });
+    const { data, cells, notes } = await runQc(toData(library), {
+      ...quietly,
+      minCounts: 500,
+      retain: 999,
+      iterations: 2000,
+    });
     expect([cells.length, notes]).toEqual([library.length, []]);
     expect(cells.row(45)).toMatchObject({
       keep: false,
       failsFixed: true,
-      reasons: "minCounts",
+      reasons: expect.stringMatching(/^lowCounts\+.*minCounts$/),
     });
     expect(cells.row(700)).toMatchObject({ keep: false, reasons: "emptyDroplet", failsMad: null });
     expect(data.cells.strings("barcode")).toEqual(cells.filter(({ reasons }) => reasons === null).strings("barcode"));

@@ -1,5 +1,4 @@
 import { existsSync } from "node:fs";
-import { writeFile } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import type { Command } from "commander";
 import type { Dataset } from "../../data/dataset.ts";
@@ -7,14 +6,13 @@ import { CytosolError } from "../../data/errors.ts";
 import { describe, formatCount, plural } from "../../data/format.ts";
 import { QC_KEY, qcRecordOf } from "../../droplets/qc-record.ts";
 import { write } from "../../io/write.ts";
-import { report } from "../../report/report.ts";
 import { resolveQcSettings } from "../../workflows/qc/options.ts";
 import { type QcResult, runQc } from "../../workflows/qc/run-qc.ts";
 import { type QcConfig, readQcConfig } from "../../workflows/qc/scdrake-config.ts";
-import { isCancellation } from "../failure.ts";
 import { addSharedFlags, examples, type SharedFlags, textFlag } from "../flags.ts";
 import { addInput, type InputFlags, inputFlags, readInput, withoutInputFlags } from "../input.ts";
 import { writeFolder } from "../output-folder.ts";
+import { writeReport } from "../output-report.ts";
 import { addQcFlags, type QcFlags, qcOptions } from "../qc-flags.ts";
 import { reportTitle } from "../report-title.ts";
 import { inSession, type Session } from "../session.ts";
@@ -49,11 +47,7 @@ function withNotes(data: Dataset, notes: readonly string[]): Dataset {
 async function writeResults(folder: string, { data, cells }: QcResult, title: string | undefined, session: Session) {
   await write(data, join(folder, "data.h5ad"), session.control);
   await write(cells, join(folder, "cells.csv"), session.control);
-  const page = await report(data, { ...session.control, title, warnings: session.warnings }).catch((error) => {
-    if (isCancellation(error)) throw error;
-    session.warn(`The results are saved without report.html, which could not be made: ${error.message}`);
-  });
-  if (page) await writeFile(join(folder, "report.html"), page);
+  await writeReport(folder, data, { title, warnings: session.warnings }, session);
 }
 
 function qc(given: string | undefined, allFlags: Flags): Promise<void> {

@@ -36,7 +36,8 @@ function historyBlocks({ data }: ReportContext, { stages, notes }: QcRecord): Re
 async function kneeBlocks({ data, control }: ReportContext, { knees, curves }: QcRecord): Promise<ReportBlock[]> {
   if (knees.length > MAX_SAMPLES) return [{ table: knees }];
   const isCalled = curves.numbers("called").some((share) => share >= 0);
-  const calls = isCalled ? " Those above the knee count as cells, and smaller ones are tested." : "";
+  const { retain = "the knee" } = optionsOf(data);
+  const calls = isCalled ? ` Those above ${retain} count as cells, and smaller ones are tested.` : "";
   return [
     { figure: await plotKnee(data, control), caption: `Barcodes with any counts, from the largest down.${calls}` },
   ];

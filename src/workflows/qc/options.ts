@@ -32,10 +32,11 @@ export interface RunQcOptions extends ControlOptions, Pick<QcMetricsOptions, "mi
   sample?: string | false;
   /** Whether to drop empty droplets. Default "auto": in each sample that looks like a raw matrix of droplets. */
   emptyDrops?: boolean | "auto";
-  /** These four are passed to `emptyDrops`. */
+  /** These five are passed to `emptyDrops`. */
   lower?: number;
   fdr?: number;
   iterations?: number;
+  retain?: number;
   seed?: number;
   /** As in `qcMetrics`, but true by default. It is reported, and never filtered on. */
   ribo?: QcMetricsOptions["ribo"];
@@ -70,7 +71,7 @@ function isSubset(value: unknown): boolean {
   return hasParts && Object.keys(others).length === 0;
 }
 
-const { sample, lower, fdr, iterations, seed } = emptyDropsRules;
+const { sample, lower, fdr, iterations, retain, seed } = emptyDropsRules;
 export const qcRules = {
   subset: optional(new Rule<QcSubset>("{ column, values, negate }, with an array of values", isSubset)),
   sample,
@@ -78,6 +79,7 @@ export const qcRules = {
   lower,
   fdr,
   iterations,
+  retain,
   seed,
   mito: qcMetricsRules.mito,
   ribo: qcMetricsRules.ribo.or(true),

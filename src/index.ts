@@ -9,6 +9,7 @@ export type { Assay, Cell, DatasetInput, Gene } from "./data/dataset-parts.ts";
 export { Embedding, type EmbeddingModel } from "./data/embedding.ts";
 export { CytosolError, type ErrorCode } from "./data/errors.ts";
 export { Factor, type Level } from "./data/factor.ts";
+export type { GeneSets, GeneSetsInput } from "./data/gene-sets.ts";
 export { type Edge, Graph, type GraphKind, type GraphParts } from "./data/graph.ts";
 export type { Selection } from "./data/lookup.ts";
 export { Matrix, type MatrixKind } from "./data/matrix.ts";
@@ -24,8 +25,14 @@ export { version } from "./engine/generated/version.ts";
 export type { Covariance, GaussianMixture } from "./engine/numerics/gaussian-mixture.ts";
 export type { KMeans } from "./engine/numerics/k-means.ts";
 export { type AdjustMethod, type AdjustPValuesOptions, adjustPValues } from "./engine/numerics/p-adjust.ts";
+export type { RankingInput } from "./enrichment/columns.ts";
+export { type GseaRow, gsea } from "./enrichment/gsea.ts";
+export type { GseaOptions } from "./enrichment/options.ts";
 export { type DownloadOptions, download, type Resource } from "./io/download.ts";
 export type { FormatName } from "./io/format.ts";
+export { type ReadGeneSetsOptions, readGeneSets } from "./io/gene-sets/gmt.ts";
+export { type HallmarkSetsOptions, hallmarkSets } from "./io/gene-sets/hallmark.ts";
+export { type ReadRankingOptions, readRanking } from "./io/gene-sets/ranking.ts";
 export { type FileInfo, info } from "./io/info.ts";
 export { type JoinCellsOptions, joinCells } from "./io/join/cells.ts";
 export { type JoinGenesOptions, joinGenes } from "./io/join/genes.ts";
@@ -45,6 +52,12 @@ export {
   testLinearModel,
 } from "./markers/linear/test-linear-model.ts";
 export type { FindMarkersMatrixOptions, FindMarkersOptions, MarkerRow } from "./markers/marker-options.ts";
+export {
+  type PairwiseMarkersMatrixOptions,
+  type PairwiseMarkersOptions,
+  type PairwiseMarkersRow,
+  pairwiseMarkers,
+} from "./markers/pairwise/pairwise-markers.ts";
 export {
   type CompareConditionsOptions,
   type ConditionRow,
@@ -90,6 +103,7 @@ export type {
   ReportTable,
   ReportText,
 } from "./report/section.ts";
+export { type EnrichmentSectionOptions, enrichmentSection } from "./report/sections/enrichment.ts";
 export { type SimulateOptions, simulate } from "./simulate/simulate.ts";
 export { type BorderSpot, type FindBordersOptions, findBorders } from "./spatial/borders/borders.ts";
 export { type CompositionOptions, type CompositionRow, composition } from "./spatial/borders/composition.ts";

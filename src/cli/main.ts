@@ -4,6 +4,7 @@ import { version } from "../engine/generated/version.ts";
 import { addConvert } from "./commands/convert.ts";
 import { addDemo } from "./commands/demo.ts";
 import { addDoublets } from "./commands/doublets.ts";
+import { addGsea } from "./commands/gsea.ts";
 import { addInfo } from "./commands/info.ts";
 import { addMarkers } from "./commands/markers.ts";
 import { addQc } from "./commands/qc.ts";
@@ -24,7 +25,7 @@ const program = new Command("cytosol")
   .showHelpAfterError("Add --help for usage.")
   .addHelpText("after", examples("demo -o demo", "run filtered_feature_bc_matrix.h5 -o results", "run --help"));
 
-for (const add of [addRun, addDemo, addInfo, addConvert, addQc, addDoublets, addMarkers]) add(program);
+for (const add of [addRun, addDemo, addInfo, addConvert, addQc, addDoublets, addMarkers, addGsea]) add(program);
 
 try {
   await program.parseAsync();

@@ -19,6 +19,16 @@ export interface Crosstab {
   marks: (Plot: Plot, pairs: Pair[]) => Mark[];
 }
 
+const edge = (axis: "x" | "y", by: number) => (pair: Pair) => pair[axis] + by;
+/** For `Plot.rect`: a tile that fills a pair's place. */
+export const tileEdges = {
+  x1: edge("x", -0.5),
+  x2: edge("x", 0.5),
+  y1: edge("y", -0.5),
+  y2: edge("y", 0.5),
+  inset: 0.25,
+};
+
 const USUAL_STEP = 18;
 const MAX_STEP = 40;
 

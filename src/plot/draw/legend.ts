@@ -13,6 +13,8 @@ export interface Entry {
   name: string;
   color?: string;
   radius?: number;
+  /** A ring, and not a dot. */
+  hollow?: boolean;
 }
 
 const HEADER_FONT = { bold: true };
@@ -38,10 +40,11 @@ export function swatches(title: string, entries: readonly Entry[]): Legend {
   const draw = (mostColumns: number, maxWidth: number): Drawing => {
     const rows = Math.max(1, Math.ceil(entries.length / Math.max(1, mostColumns)));
     const columnWidth = indent + Math.min(nameWidth, maxWidth);
-    const content = entries.map(({ name, color = INK, radius = 4.5 }, at) => {
+    const content = entries.map(({ name, color = INK, radius = 4.5, hollow }, at) => {
       const [left, middle] = [Math.floor(at / rows) * (columnWidth + COLUMN_GAP), ((at % rows) + 0.5) * step];
+      const paint = hollow ? { r: radius - 0.5, fill: "none", stroke: color } : { r: radius, fill: color };
       return [
-        element("circle", { cx: left + diameter / 2, cy: middle, r: radius, fill: color }),
+        element("circle", { cx: left + diameter / 2, cy: middle, ...paint }),
         textAt(name, left + indent, middle, { maxWidth }),
       ];
     });

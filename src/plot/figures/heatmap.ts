@@ -6,7 +6,7 @@ import { rampCodes, shuffled } from "../coloring.ts";
 import { nameAxis } from "../draw/axis.ts";
 import { chart } from "../draw/chart.ts";
 import { compose, type Layout } from "../draw/compose.ts";
-import { type Crosstab, crosstab, crosstabWidth, type Pair } from "../draw/crosstab.ts";
+import { type Crosstab, crosstab, crosstabWidth, type Pair, tileEdges } from "../draw/crosstab.ts";
 import { colorBar } from "../draw/legend.ts";
 import { type Frame, NAME_STEP } from "../draw/margins.ts";
 import { element, type Markup } from "../draw/svg.ts";
@@ -80,13 +80,11 @@ function cellLayout(symbols: string[], rows: Int32Array[], groups: Groups, start
 
 function groupTable(symbols: string[], rows: Int32Array[], groups: Groups): Crosstab {
   const palette = rampPalette("diverging");
-  const edge = (axis: "x" | "y", by: number) => (pair: Pair) => pair[axis] + by;
-  const edges = { x1: edge("x", -0.5), x2: edge("x", 0.5), y1: edge("y", -0.5), y2: edge("y", 0.5), inset: 0.25 };
   return {
     columns: groups,
     rows: { names: symbols },
     marks: (Plot, pairs) => [
-      Plot.rect(pairs, { ...edges, fill: ({ column, row }: Pair) => palette[rows[row][column]] }),
+      Plot.rect(pairs, { ...tileEdges, fill: ({ column, row }: Pair) => palette[rows[row][column]] }),
     ],
   };
 }

@@ -19,6 +19,10 @@ export type { Platform, Section, Spatial, TissueImage } from "./data/spatial.ts"
 export { type Columns, type JoinOptions, type Row, Table } from "./data/table.ts";
 export { type AmbientProfile, type AmbientProfileOptions, ambientProfile } from "./droplets/ambient-profile.ts";
 export { type BarcodeRanks, type BarcodeRanksOptions, barcodeRanks } from "./droplets/barcode-ranks.ts";
+export type { DoubletSampleRow, DoubletSummary } from "./droplets/doublets/calls.ts";
+export { type DoubletFinderOptions, doubletFinder } from "./droplets/doublets/doublet-finder.ts";
+export { findDoublets } from "./droplets/doublets/find-doublets.ts";
+export type { FindDoubletsOptions } from "./droplets/doublets/settings.ts";
 export { type EmptyDropsOptions, type EmptyDropsRow, emptyDrops } from "./droplets/empty-drops.ts";
 export { type Configuration, configure, threadCount } from "./engine/engine.ts";
 export { version } from "./engine/generated/version.ts";

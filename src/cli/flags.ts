@@ -46,6 +46,7 @@ export function addAnalysisFlags(command: Command): Command {
       numberFlag("--min-cells <n>", "drop genes seen in fewer cells", rules.minCells),
       numberFlag("--max-genes <n>", "drop cells with more detected genes (default: no limit)", rules.maxGenes),
       numberFlag("--max-mito <percent>", "drop cells with more mitochondrial counts", rules.maxMito),
+      new Option("--remove-doublets", "drop the doublets that are found in each sample"),
     ],
     "Analysis:": [
       textFlag("--genes <file>", "after normalising, keep only these ids or symbols, one a line"),

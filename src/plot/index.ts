@@ -3,6 +3,7 @@ export { type PlotBordersOptions, plotBorders } from "./figures/borders.ts";
 export { type PlotCompositionOptions, plotComposition } from "./figures/composition.ts";
 export { type PlotDensityOptions, plotDensity } from "./figures/density.ts";
 export { type PlotDotsOptions, plotDots } from "./figures/dots.ts";
+export { type PlotDoubletsOptions, plotDoubletScores, plotPkSweep } from "./figures/doublets.ts";
 export { type PlotDroppedCellsOptions, plotDroppedCells } from "./figures/dropped-cells.ts";
 export { type PlotElbowOptions, plotElbow } from "./figures/elbow.ts";
 export { type PlotEmbeddingOptions, plotEmbedding } from "./figures/embedding.ts";

@@ -10,6 +10,7 @@ import { describeHistory } from "./methods/sentences.ts";
 import type { ReportSettings } from "./report.ts";
 import type { ReportBlock } from "./section.ts";
 import { cellFilterSections } from "./sections/cell-filters.ts";
+import { doubletsSection } from "./sections/doublets.ts";
 import { integrationSection } from "./sections/integration.ts";
 import { markersSection } from "./sections/markers.ts";
 import { qualitySection } from "./sections/quality.ts";
@@ -41,6 +42,7 @@ export async function composeReport(input: Dataset, settings: ReportSettings, co
     markersSection(settings.markerCount),
     ...cellFilterSections,
     qualitySection,
+    doubletsSection,
     variationSection,
   ];
   const sections = [...new Map([...standard, ...settings.sections].map((section) => [section.id, section])).values()];

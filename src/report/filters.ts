@@ -7,6 +7,7 @@ import type { Step } from "../data/metadata.ts";
 export function criterionOf({ step, options }: Step, noun: string): string | undefined {
   if (step !== "filterCells" && step !== "filterGenes") return undefined;
   const { minGenes, maxGenes, maxMito, minCells } = options as Record<string, number | undefined>;
+  if (options.removeDoublets) return "singlets";
   if (minGenes !== undefined) return `${noun}s with at least ${plural(minGenes, "gene")}`;
   if (maxGenes !== undefined) return `${noun}s with at most ${plural(maxGenes, "gene")}`;
   if (maxMito !== undefined) return `${noun}s with at most ${maxMito}% mitochondrial counts`;

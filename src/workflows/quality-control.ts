@@ -3,6 +3,7 @@ import { CytosolError } from "../data/errors.ts";
 import { formatCount, plural } from "../data/format.ts";
 import type { Metadata } from "../data/metadata.ts";
 import { Key } from "../data/require.ts";
+import { findDoublets } from "../droplets/doublets/find-doublets.ts";
 import { qcMetrics } from "../preprocess/qc-metrics.ts";
 import { batchColumns, warnOfLostBatches } from "./integration.ts";
 import type { Settings } from "./settings.ts";
@@ -79,4 +80,11 @@ export async function qualityControl(input: Dataset, settings: Settings): Promis
       [Key.beforeQc]: measured.cells.select("nCounts", "nGenes", "percentMito", ...batchColumns(settings)),
     },
   });
+}
+
+/** The singlets, if `removeDoublets` is set. */
+export async function dropDoublets(data: Dataset, { control, removeDoublets, seed }: Settings): Promise<Dataset> {
+  if (!removeDoublets) return data;
+  const called = await findDoublets(data, { ...control.options, seed });
+  return filterBy({ removeDoublets }, () => called.filterCells((cell) => cell.doubletClass === "singlet"));
 }

@@ -23,6 +23,8 @@ export interface AnalyzeOptions extends ControlOptions {
   maxGenes?: number;
   /** So are cells with a higher percentage of mitochondrial counts. Default 10. */
   maxMito?: number;
+  /** Then so are the doublets that `findDoublets` calls, in each sample if there is a column "sample". Default false. */
+  removeDoublets?: boolean;
   /** Ids or symbols of the genes to keep once QC and normalisation have seen them all. Default: every gene. */
   genes?: readonly string[];
   /** Default 2,000. */
@@ -61,6 +63,7 @@ export const analyzeRules = {
   minCells: integer({ min: 0 }).or(3),
   maxGenes: optional(integer({ min: 1 })),
   maxMito: number({ min: 0, max: 100 }).or(10),
+  removeDoublets: optional(flag()),
   genes: optional(listOf(text())),
   variableGenes: integer({ min: 1 }).or(2000),
   pcs: optional(integer({ min: 1, max: 1000 })),

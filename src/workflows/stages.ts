@@ -10,7 +10,7 @@ import { pca } from "../reduce/pca.ts";
 import { tsne } from "../reduce/tsne.ts";
 import { umap } from "../reduce/umap.ts";
 import { chooseGenesByBatch } from "./integration.ts";
-import { qualityControl } from "./quality-control.ts";
+import { dropDoublets, qualityControl } from "./quality-control.ts";
 import { restrictGenes } from "./restrict-genes.ts";
 import { DEFAULT_DIMS, type Settings } from "./settings.ts";
 
@@ -29,7 +29,7 @@ function hintIf(applies: boolean, hint: string): (error: unknown) => never {
 
 export async function prepare(data: Dataset, settings: Settings): Promise<Dataset> {
   const { options } = settings.control;
-  const normalized = await normalize(await qualityControl(data, settings), options);
+  const normalized = await normalize(await dropDoublets(await qualityControl(data, settings), settings), options);
   const restricted = restrictGenes(normalized, settings);
   if (settings.integrate) return chooseGenesByBatch(restricted, settings);
   return findVariableGenes(restricted, { ...options, count: settings.variableGenes });

@@ -1,6 +1,18 @@
 import type { Citation } from "../section.ts";
 
 export const CITATIONS = {
+  scDblFinder: {
+    label: "Germain et al. 2021",
+    reference:
+      "Germain PL, Lun A, Garcia Meixide C, Macnair W, Robinson MD (2021). Doublet identification in single-cell sequencing data using scDblFinder. F1000Research 10:979.",
+    doi: "10.12688/f1000research.73600.2",
+  },
+  doubletFinder: {
+    label: "McGinnis et al. 2019",
+    reference:
+      "McGinnis CS, Murrow LM, Gartner ZJ (2019). DoubletFinder: doublet detection in single-cell RNA sequencing data using artificial nearest neighbors. Cell Systems 8:329–337.",
+    doi: "10.1016/j.cels.2019.03.003",
+  },
   seurat: {
     label: "Stuart et al. 2019",
     reference:

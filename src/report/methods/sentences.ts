@@ -10,6 +10,7 @@ import { formatNumber } from "../page/numbers.ts";
 import type { ReportMethods } from "../section.ts";
 import { countGroups, nounOf } from "../subject.ts";
 import { CITATIONS, cite } from "./citations.ts";
+import { describeDoubletFinder, describeFindDoublets } from "./doublet-sentences.ts";
 import { describeQc } from "./qc-sentences.ts";
 
 type Writer = (entry: Step, data: Dataset) => string;
@@ -33,6 +34,8 @@ const WRITERS: Readonly<Record<string, Writer>> = {
   merge: (entry, data) =>
     `The samples ${joinWords([entry.options.samples].flat())} were merged, giving ${size(entry, data)}.`,
   runQc: describeQc,
+  findDoublets: describeFindDoublets,
+  doubletFinder: describeDoubletFinder,
   normalize: ({ options }, data) =>
     `Counts were scaled to a total of ${formatNumber(Number(options.scaleFactor))} per ${nounOf(data)} and transformed as ln(1 + x).`,
   findVariableGenes({ options }, { genes }) {

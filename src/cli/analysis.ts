@@ -10,13 +10,12 @@ import { threadCount } from "../engine/engine.ts";
 import { version } from "../engine/generated/version.ts";
 import { write } from "../io/write.ts";
 import { runtime } from "../platform/runtime.ts";
-import { report } from "../report/report.ts";
 import { analyze } from "../workflows/analyze.ts";
 import { type AnalyzeOptions, resolveSettings } from "../workflows/settings.ts";
-import { isCancellation } from "./failure.ts";
 import type { AnalysisFlags } from "./flags.ts";
 import { readGeneList } from "./gene-list.ts";
 import { writeFolder } from "./output-folder.ts";
+import { writeReport } from "./output-report.ts";
 import { reportTitle } from "./report-title.ts";
 import type { Session } from "./session.ts";
 
@@ -63,11 +62,7 @@ export async function analyzeSample(sample: Sample, options: AnalyzeOptions, ses
       const title =
         typeof sample.input === "string" ? reportTitle(sample.input) : `${sample.input.length} samples, integrated`;
       const about = { markers, title, warnings: session.warnings.slice(earlierWarnings) };
-      const page = await report(data, { ...session.control, ...about }).catch((error) => {
-        if (isCancellation(error)) throw error;
-        session.warn(`The results are saved without report.html, which could not be made: ${error.message}`);
-      });
-      if (page) await writeFile(join(staging, "report.html"), page);
+      await writeReport(staging, data, about, session);
     });
 
     const clusters = data.cells.factor(Key.cluster).levels.length;

@@ -9,6 +9,8 @@ const LABELS: Readonly<Record<string, string>> = {
   download: "Downloading",
   simulate: "Simulating",
   qcMetrics: "Quality control",
+  emptyDrops: "Empty droplets",
+  runQc: "Filters",
   normalize: "Normalising",
   findVariableGenes: "Variable genes",
   pca: "PCA",

@@ -17,7 +17,7 @@ function twoTerms(at: i32, r: v128, square: v128, higher: v128): v128 {
 
 /**
  * x becomes exp x, to 3e-14 for |x| ≤ 100. An odd length is rounded up. Without `expF64x2`'s range checks and a call for
- * each vector it takes less than half the time.
+ * each vector it takes about half the time.
  */
 export function expOfModerate(x: F64s, length: i32): void {
   const c = changetype<F64s>(SERIES);

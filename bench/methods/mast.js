@@ -30,6 +30,7 @@ const genes = data.genes
   .strings("id")
   .filter((_, gene) => gene % Math.floor(GENES / 300) === 0)
   .slice(0, 300);
+await mast({ group: 1, genes }); // Lets V8 compile the kernels.
 const alone = await mast({ group: 0, genes });
 const whole = await mast();
 const tests = whole.result.length;

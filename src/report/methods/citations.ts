@@ -25,6 +25,30 @@ export const CITATIONS = {
       "Lun ATL, Riesenfeld S, Andrews T, et al. (2019). EmptyDrops: distinguishing cells from empty droplets in droplet-based single-cell RNA sequencing data. Genome Biology 20:63.",
     doi: "10.1186/s13059-019-1662-y",
   },
+  sctransform: {
+    label: "Hafemeister and Satija 2019",
+    reference:
+      "Hafemeister C, Satija R (2019). Normalization and variance stabilization of single-cell RNA-seq data using regularized negative binomial regression. Genome Biology 20:296.",
+    doi: "10.1186/s13059-019-1874-1",
+  },
+  sctransform2: {
+    label: "Choudhary and Satija 2022",
+    reference:
+      "Choudhary S, Satija R (2022). Comparison and evaluation of statistical error models for scRNA-seq. Genome Biology 23:27.",
+    doi: "10.1186/s13059-021-02584-9",
+  },
+  varianceModel: {
+    label: "Lun, McCarthy and Marioni 2016",
+    reference:
+      "Lun ATL, McCarthy DJ, Marioni JC (2016). A step-by-step workflow for low-level analysis of single-cell RNA-seq data with Bioconductor. F1000Research 5:2122.",
+    doi: "10.12688/f1000research.9501.2",
+  },
+  moduleScores: {
+    label: "Tirosh et al. 2016",
+    reference:
+      "Tirosh I, Izar B, Prakadan SM, et al. (2016). Dissecting the multicellular ecosystem of metastatic melanoma by single-cell RNA-seq. Science 352:189–196.",
+    doi: "10.1126/science.aad0501",
+  },
   jaccard: {
     label: "Levine et al. 2015",
     reference:

@@ -1,5 +1,6 @@
 import { formatCount } from "../../data/format.ts";
 import { Key } from "../../data/require.ts";
+import { variableGenesView } from "../../plot/figures/variable-genes.ts";
 import { plotElbow, plotVariableGenes } from "../../plot/index.ts";
 import type { ReportBlock, ReportContext, ReportSection } from "../section.ts";
 
@@ -7,7 +8,7 @@ const SIZE = { width: 500, height: 340 };
 
 async function variationBlocks({ data, control }: ReportContext): Promise<ReportBlock[]> {
   const blocks: ReportBlock[] = [];
-  if (["mean", "standardizedVariance", "variable", "variableRank"].every((name) => data.genes.has(name))) {
+  if (variableGenesView(data) && data.genes.has("variableRank")) {
     const chosen = data.genes.numbers("variable").filter(Boolean).length;
     blocks.push({
       figure: await plotVariableGenes(data, { ...control, ...SIZE }),

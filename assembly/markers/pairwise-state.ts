@@ -1,8 +1,7 @@
 // What the pairwise tests know of one gene. A stratum is one group's cells in one block: block × nGroups + group.
-import { inverseLogNormalTail } from "../math/normal";
 import { Bytes, I32s } from "../span";
 import { Genes } from "../sparse/genes";
-import { logTTail } from "../stats/continuous";
+import { meanDifference } from "./fold-change";
 
 /** A stratum's values of the gene. */
 @unmanaged
@@ -28,10 +27,10 @@ export class Pair {
   difference: f64;
   effect: f64;
 
-  /** Adds one of several blocks, by Stouffer's Z = Σ w z / √(Σ w²), or takes the only block's score as it is. */
+  /** Adds one of several blocks' normal scores to Stouffer's Z = Σ w z / √(Σ w²), or takes the only block's score as it is. */
   @inline
   add(score: f64, df: f64, weight: f64, difference: f64, weightedEffect: f64, blocked: bool): void {
-    this.score += blocked ? weight * normalScore(score, df) : score;
+    this.score += blocked ? weight * score : score;
     this.df = blocked ? Infinity : df;
     this.squaredWeight += blocked ? weight * weight : 1;
     this.weight += weight;
@@ -43,12 +42,6 @@ export class Pair {
   get combinedScore(): f64 {
     return this.score / Math.sqrt(this.squaredWeight);
   }
-}
-
-/** The normal deviate with the same tail. The smaller tail is inverted, since the larger may have rounded to 1. */
-function normalScore(score: f64, df: f64): f64 {
-  if (df === Infinity || score === 0) return score;
-  return copysign(inverseLogNormalTail(logTTail(abs(score), df, true)), score);
 }
 
 /** The header of a thread's scratch, which goes on with the strata's `Moments` and the ordered `Pair`s. */
@@ -74,12 +67,9 @@ export class Comparisons {
     return changetype<Pair>(first + (group * this.nGroups + other) * offsetof<Pair>());
   }
 
-  /** Two means that are equal but for their rounding differ by exactly 0. */
   @inline
   difference(stratum: i32, other: i32): f64 {
-    const mean = this.moments(stratum).mean;
-    const difference = mean - this.moments(other).mean;
-    return abs(difference) <= 3 * f64.EPSILON * abs(mean) ? 0 : difference;
+    return meanDifference(this.moments(stratum).mean, this.moments(other).mean, 3);
   }
 
   /** Forgets the last gene, and takes the moments of the current one in two passes, so that nothing cancels. */

@@ -51,6 +51,7 @@ describe("readRanking", () => {
     ["without a header", "007\t1.5\nCD4\t-2e-3\n"],
     ["with one", "ID\tt\n007\t1.5\nCD4\t-2e-3\n"],
     ["with GSEA's comment", "# genes by t\n#gene\tt\n007\t1.5\nCD4\t-0.002"],
+    ["with the scores first, and an empty column", "t,,gene\n1.5,,007\n-0.002,,CD4\n"],
     ["from pandas", ",0\n007,1.5\nCD4,-0.002\n"],
     ["from R", '"x"\n"007" 1.5\n"CD4" -0.002\n'],
     ["from a German Excel", "Gen;Wert\r\n007;1,5\r\nCD4;-0,002\r\n"],
@@ -68,6 +69,8 @@ describe("readRanking", () => {
       1,
     ]);
     await expect(readRanking(bytes("A\t1\nB\thigh\n"))).rejects.toThrow(/"high" in row 2/);
+    await expect(readRanking(bytes("ID\tt\nA\tabout 2\nB\t1\n"))).rejects.toThrow(/"about 2" in row 2/);
+    await expect(readRanking(bytes("A\t1\t2\nB\t3\t4\n"))).rejects.toThrow(/Name the columns/);
     await expect(readRanking(bytes("A\nB\n"))).rejects.toThrow(/has no scores/);
   });
 });

@@ -2,7 +2,6 @@ import { indicesWhere } from "../../data/arrays.ts";
 import { type Column, isColumn, pickColumn } from "../../data/column.ts";
 import type { Control } from "../../data/control.ts";
 import { Dataset } from "../../data/dataset.ts";
-import { geneTable } from "../../data/dataset-parts.ts";
 import { CytosolError } from "../../data/errors.ts";
 import { Factor, type Level } from "../../data/factor.ts";
 import { describe, plural } from "../../data/format.ts";
@@ -11,7 +10,7 @@ import { listOf, optional, Rule, type Rules, resolveOptions, text } from "../../
 import { Key, requireLayer } from "../../data/require.ts";
 import { Table } from "../../data/table.ts";
 import { compute } from "../../engine/compute.ts";
-import { requireLabels, selectGroups } from "../groups.ts";
+import { namedGenes, requireLabels, selectGroups } from "../groups.ts";
 import { type Comparison, compareGroups } from "./compare.ts";
 import { type PairwiseTestOptions, type TestSettings, testRules } from "./options.ts";
 import { stratify, warnOfUntested } from "./strata.ts";
@@ -169,6 +168,6 @@ export async function pairwiseMarkers(
   if (!(input instanceof Matrix))
     throw new CytosolError("BAD_DATA", `${STEP} takes a Dataset, or a Matrix and labels, but got ${describe(input)}.`);
   const { control, block, genes, ...settings } = resolveOptions(STEP, matrixOptions, matrixRules);
-  const names = geneTable(genes && { id: genes }, input.nGenes);
+  const names = namedGenes(STEP, input, genes);
   return testPairs(control, { matrix: input, labels: second as Column, block, genes: names }, settings);
 }

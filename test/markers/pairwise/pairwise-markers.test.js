@@ -1,7 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { Dataset, normalize, wilcoxonAuc } from "../../../src/index.ts";
-import { pairwiseMarkers } from "../../../src/markers/pairwise/pairwise-markers.ts";
+import { Dataset, normalize, pairwiseMarkers, wilcoxonAuc } from "../../../src/index.ts";
 import { inScope, randomCounts, toDense, toSparse } from "../../support/matrices.js";
 import { expectClose, sameOnAnyThreads, seeded } from "../../support/numbers.js";
 import { describeShared, readReference } from "../../support/shared.js";

@@ -24,6 +24,12 @@ export { type DoubletFinderOptions, doubletFinder } from "./droplets/doublets/do
 export { findDoublets } from "./droplets/doublets/find-doublets.ts";
 export type { FindDoubletsOptions } from "./droplets/doublets/settings.ts";
 export { type EmptyDropsOptions, type EmptyDropsRow, emptyDrops } from "./droplets/empty-drops.ts";
+export { demultiplex } from "./droplets/hashing/demultiplex.ts";
+export { type HashedDropsOptions, hashedDrops } from "./droplets/hashing/hashed-drops.ts";
+export type { HashingMethod, HashingMethodOptions } from "./droplets/hashing/methods.ts";
+export { type MultipletRateOptions, multipletRate } from "./droplets/hashing/multiplet-rate.ts";
+export type { DemultiplexOptions } from "./droplets/hashing/settings.ts";
+export type { HashingSummary } from "./droplets/hashing/summary.ts";
 export { type Configuration, configure, threadCount } from "./engine/engine.ts";
 export { version } from "./engine/generated/version.ts";
 export type { Covariance, GaussianMixture } from "./engine/numerics/gaussian-mixture.ts";

@@ -1,5 +1,6 @@
 import { CommanderError } from "commander";
 import { CytosolError } from "../data/errors.ts";
+import { demultiplexRules } from "../droplets/hashing/settings.ts";
 import { gseaRules } from "../enrichment/options.ts";
 import { readRules } from "../io/read.ts";
 import { writeRules } from "../io/write.ts";
@@ -17,7 +18,10 @@ export function inFlagTerms(message: string): string {
       Object.hasOwn(readRules, name) || Object.hasOwn(writeRules, name) ? toFlag(name) : whole,
     )
     .replace(/\b[Tt]he option (\w+)/g, (whole, name: string) =>
-      Object.hasOwn(analyzeRules, name) || Object.hasOwn(gseaRules, name) || Object.hasOwn(qcRules, name)
+      Object.hasOwn(analyzeRules, name) ||
+      Object.hasOwn(demultiplexRules, name) ||
+      Object.hasOwn(gseaRules, name) ||
+      Object.hasOwn(qcRules, name)
         ? toFlag(name)
         : whole,
     );

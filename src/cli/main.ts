@@ -3,6 +3,7 @@ import { Command } from "commander";
 import { version } from "../engine/generated/version.ts";
 import { addConvert } from "./commands/convert.ts";
 import { addDemo } from "./commands/demo.ts";
+import { addDemux } from "./commands/demux.ts";
 import { addDoublets } from "./commands/doublets.ts";
 import { addGsea } from "./commands/gsea.ts";
 import { addInfo } from "./commands/info.ts";
@@ -25,7 +26,8 @@ const program = new Command("cytosol")
   .showHelpAfterError("Add --help for usage.")
   .addHelpText("after", examples("demo -o demo", "run filtered_feature_bc_matrix.h5 -o results", "run --help"));
 
-for (const add of [addRun, addDemo, addInfo, addConvert, addQc, addDoublets, addMarkers, addGsea]) add(program);
+for (const add of [addRun, addDemo, addInfo, addConvert, addQc, addDoublets, addDemux, addMarkers, addGsea])
+  add(program);
 
 try {
   await program.parseAsync();

@@ -1,5 +1,6 @@
 export { Figure, type SaveOptions } from "./figure.ts";
 export { type PlotBordersOptions, plotBorders } from "./figures/borders.ts";
+export { type PlotCallerAgreementOptions, plotCallerAgreement } from "./figures/caller-agreement.ts";
 export { type PlotCompositionOptions, plotComposition } from "./figures/composition.ts";
 export { type PlotDensityOptions, plotDensity } from "./figures/density.ts";
 export { type PlotDotsOptions, plotDots } from "./figures/dots.ts";
@@ -13,6 +14,9 @@ export { type PlotPathwaysOptions, plotPathways } from "./figures/pathways.ts";
 export { type PlotQcScatterOptions, plotQcScatter } from "./figures/qc-scatter.ts";
 export { type PlotRunningScoreOptions, plotRunningScore } from "./figures/running-score.ts";
 export { type PlotSpatialOptions, plotSpatial } from "./figures/spatial.ts";
+export { type PlotTagCountsOptions, plotTagCounts } from "./figures/tag-counts.ts";
+export { type PlotTagEmbeddingOptions, plotTagEmbedding } from "./figures/tag-embedding.ts";
+export { type PlotTagHeatmapOptions, plotTagHeatmap } from "./figures/tag-heatmap.ts";
 export { type PlotVariableGenesOptions, plotVariableGenes } from "./figures/variable-genes.ts";
 export { type PlotViolinOptions, plotViolin } from "./figures/violin.ts";
 export { type PlotVolcanoOptions, plotVolcano } from "./figures/volcano.ts";

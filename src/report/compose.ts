@@ -11,6 +11,7 @@ import type { ReportSettings } from "./report.ts";
 import type { ReportBlock } from "./section.ts";
 import { cellFilterSections } from "./sections/cell-filters.ts";
 import { doubletsSection } from "./sections/doublets.ts";
+import { hashingSection } from "./sections/hashing.ts";
 import { integrationSection } from "./sections/integration.ts";
 import { markersSection } from "./sections/markers.ts";
 import { qualitySection } from "./sections/quality.ts";
@@ -43,6 +44,7 @@ export async function composeReport(input: Dataset, settings: ReportSettings, co
     ...cellFilterSections,
     qualitySection,
     doubletsSection,
+    hashingSection,
     variationSection,
   ];
   const sections = [...new Map([...standard, ...settings.sections].map((section) => [section.id, section])).values()];

@@ -25,7 +25,7 @@ function renderFacts({ data, groupBy }: ReportContext): Html {
   const counted = (count: number, what: string): [number, string] => [count, count === 1 ? what : `${what}s`];
   const facts = [
     started > data.nCells ? [data.nCells, `kept of ${plural(started, noun)}`] : counted(data.nCells, noun),
-    counted(data.nGenes, "gene"),
+    ...(data.nGenes > 0 ? [counted(data.nGenes, "gene")] : []),
     ...(groupBy === undefined ? [] : [counted(countGroups(data, groupBy), groupNoun(groupBy))]),
     ...Object.entries({ nCounts: "counts", nGenes: "genes" })
       .filter(([name]) => isNumberArray(data.cells.columns.get(name)))

@@ -18,7 +18,7 @@ type Writer = (entry: Step, data: Dataset) => string;
 const size = ({ nCells, nGenes }: Step, data: Dataset) =>
   `${plural(nCells, nounOf(data))} and ${plural(nGenes, "gene")}`;
 
-function joinWords(items: readonly unknown[]): string {
+export function joinWords(items: readonly unknown[]): string {
   return items.length > 1 ? `${items.slice(0, -1).join(", ")} and ${items.at(-1)}` : items.join("");
 }
 
@@ -36,6 +36,8 @@ const WRITERS: Readonly<Record<string, Writer>> = {
   runQc: describeQc,
   findDoublets: describeFindDoublets,
   doubletFinder: describeDoubletFinder,
+  hashedDrops: (_, data) =>
+    `Each ${nounOf(data)}'s hashtags were ranked after subtracting their ambient share, as by DropletUtils' hashedDrops.`,
   normalize: ({ options }, data) =>
     `Counts were scaled to a total of ${formatNumber(Number(options.scaleFactor))} per ${nounOf(data)} and transformed as ln(1 + x).`,
   findVariableGenes({ options }, { genes }) {
@@ -88,7 +90,7 @@ const WRITERS: Readonly<Record<string, Writer>> = {
 };
 
 /** Steps that only measure, sum up others, or are told as filters. */
-const UNTOLD = ["qcMetrics", "analyze", "filterCells", "filterGenes", "selectCells", "selectGenes"];
+const UNTOLD = ["qcMetrics", "demultiplex", "analyze", "filterCells", "filterGenes", "selectCells", "selectGenes"];
 
 function filterSentence(run: Step[], data: Dataset): string {
   const noun = nounOf(data);

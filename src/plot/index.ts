@@ -9,6 +9,7 @@ export { type PlotDroppedCellsOptions, plotDroppedCells } from "./figures/droppe
 export { type PlotElbowOptions, plotElbow } from "./figures/elbow.ts";
 export { type PlotEmbeddingOptions, plotEmbedding } from "./figures/embedding.ts";
 export { type PlotHeatmapOptions, plotHeatmap } from "./figures/heatmap.ts";
+export { type PlotJackStrawOptions, plotJackStraw } from "./figures/jackstraw.ts";
 export { type PlotKneeOptions, plotKnee } from "./figures/knee.ts";
 export { type PlotPathwaysOptions, plotPathways } from "./figures/pathways.ts";
 export { type PlotQcScatterOptions, plotQcScatter } from "./figures/qc-scatter.ts";

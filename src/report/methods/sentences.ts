@@ -5,6 +5,7 @@ import { formatCount, plural } from "../../data/format.ts";
 import type { Step } from "../../data/metadata.ts";
 import { Key } from "../../data/require.ts";
 import { version } from "../../engine/generated/version.ts";
+import { RESIDUALS } from "../../preprocess/sctransform/model.ts";
 import { criterionOf, filterSteps } from "../filters.ts";
 import { formatNumber } from "../page/numbers.ts";
 import type { ReportMethods } from "../section.ts";
@@ -27,6 +28,11 @@ function dimensions({ embedding, dims }: Step["options"]): string {
   return `the first ${dims} ${embedding === Key.pca ? "principal components" : `dimensions of “${embedding}”`}`;
 }
 
+function countVariable({ count }: Step["options"], { genes }: Dataset): string {
+  const chosen = genes.has("variable") ? genes.numbers("variable").filter(Boolean).length : Infinity;
+  return formatCount(Math.min(Number(count), chosen));
+}
+
 /** A sentence for each step that a paper would mention. A new method adds its own here. */
 const WRITERS: Readonly<Record<string, Writer>> = {
   read: (entry, data) => `The input had ${size(entry, data)}.`,
@@ -40,20 +46,37 @@ const WRITERS: Readonly<Record<string, Writer>> = {
     `Each ${nounOf(data)}'s hashtags were ranked after subtracting their ambient share, as by DropletUtils' hashedDrops.`,
   normalize: ({ options }, data) =>
     `Counts were scaled to a total of ${formatNumber(Number(options.scaleFactor))} per ${nounOf(data)} and transformed as ln(1 + x).`,
-  findVariableGenes({ options }, { genes }) {
-    const count = Math.min(
-      Number(options.count),
-      genes.has("variable") ? genes.numbers("variable").filter(Boolean).length : Infinity,
-    );
-    const within = options.batch ? ` within each “${options.batch}”, preferring those chosen most often` : "";
-    return `The ${formatCount(count)} most variable genes were chosen by variance-stabilising transformation ${cite(CITATIONS.seurat)}${within}.`;
+  sctransform({ options }, data) {
+    const paper = cite(options.version === 1 ? CITATIONS.sctransform : CITATIONS.sctransform2);
+    const choice = options.reference
+      ? "with a reference's model and variable genes"
+      : `and the ${countVariable(options, data)} genes of highest residual variance were chosen`;
+    return `Counts were normalised by SCTransform v${options.version} ${paper}, ${choice}.`;
   },
-  pca({ options: { genes, regressOut, clip, components } }) {
+  findVariableGenes({ options }, data) {
+    const allowed = [options.batch ?? [], options.design ?? []].flat();
+    const method =
+      options.method === "scran"
+        ? `their variance above the mean-variance trend ${cite(CITATIONS.varianceModel)}${allowed.length > 0 ? `, allowing for ${joinWords(allowed)}` : ""}`
+        : `variance-stabilising transformation ${cite(CITATIONS.seurat)}`;
+    return `The ${countVariable(options, data)} most variable genes were chosen by ${method}.`;
+  },
+  scoreModules: ({ options }) =>
+    `Scores for ${joinWords([options.sets].flat())} were computed against control genes of like expression ${cite(CITATIONS.moduleScores)}.`,
+  scoreCellCycle({ options }) {
+    const [s, g2m] = [options.found].flat();
+    return `Cell-cycle phases were assigned from the scores of ${s} S and ${g2m} G2/M genes ${cite(CITATIONS.moduleScores)}.`;
+  },
+  pca({ options: { genes, regressOut, clip, components, layer } }) {
     const covariates = [regressOut ?? []].flat();
+    const isResidual = layer === RESIDUALS;
     const treatment = [
+      ...(isResidual
+        ? [`taken as Pearson residuals${Number.isFinite(clip) ? ` within ±${formatNumber(Number(clip))}` : ""}`]
+        : []),
       ...(covariates.length > 0 ? [`regressed on ${joinWords(covariates)}`] : []),
-      "scaled to unit variance",
-      ...(Number.isFinite(clip) ? [`capped at ${clip}`] : []),
+      isResidual ? "centred" : "scaled to unit variance",
+      ...(Number.isFinite(clip) && !isResidual ? [`capped at ${clip}`] : []),
     ];
     const subject = genes === undefined ? "The variable genes" : `${formatCount(Number(genes))} chosen genes`;
     return `${subject} were ${joinWords(treatment)}, and ${components} principal components were computed.`;

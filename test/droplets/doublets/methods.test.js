@@ -1,7 +1,7 @@
 import { beforeAll, describe, expect, it } from "vitest";
 import { doubletFinder } from "../../../src/droplets/doublets/doublet-finder.ts";
 import { findDoublets } from "../../../src/droplets/doublets/find-doublets.ts";
-import { Dataset, merge, normalize } from "../../../src/index.ts";
+import { Dataset, merge, normalize, simulate } from "../../../src/index.ts";
 import { toDense, toSparse } from "../../support/matrices.js";
 import { sameOnAnyThreads } from "../../support/numbers.js";
 import { describeShared, readReference } from "../../support/shared.js";
@@ -108,6 +108,14 @@ describe("findDoublets on simulated cells", () => {
     expect(table.names).toEqual(expect.arrayContaining(["cxds", "ratio3", "weighted", "difficulty", "pc19"]));
     expect(table.filter((row) => row.type === "artificial").length).toBeGreaterThanOrEqual(600);
     expect(table.filter((row) => row.barcode === "s1-299").row(0).score).toBe(scoresOf(result)[299]);
+  });
+
+  it("scores every cell of a sample that is dealt into parts", async () => {
+    const data = await simulate({ cells: 25_200, genes: 400, depth: 300, types: 4 });
+    const result = await findDoublets(data, { topGenes: 40, dims: 4, k: 10, iterations: 1, artificialDoublets: 2000 });
+    const { threshold } = result.metadata.doublet.samples.row(0);
+    expect(scoresOf(result).every((score) => score > 0)).toBe(true);
+    expect(callsOf(result)).toEqual(Array.from(scoresOf(result), (score) => score >= threshold));
   });
 
   it("follows a rate that is certain", async () => {

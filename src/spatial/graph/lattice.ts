@@ -6,7 +6,7 @@ import { CytosolError } from "../../data/errors.ts";
 import type { Graph } from "../../data/graph.ts";
 import { compute } from "../../engine/compute.ts";
 import { searchSites, takeDistanceGraph } from "./search.ts";
-import { findSites, requireSpatial, type SiteOptions } from "./sites.ts";
+import { findSites, requireSpatial, type SiteOptions, type Sites } from "./sites.ts";
 
 export type Lattice = "hexagonal" | "square";
 
@@ -36,6 +36,26 @@ export function arrayLattice({ spatial }: Dataset): Lattice | undefined {
   return values.some(isOdd) ? "square" : "hexagonal";
 }
 
+/** The cells' places as positions at which the lattice's neighbours are 1 apart. */
+export function latticeSites(
+  control: Control,
+  data: Dataset,
+  places: Embedding,
+  lattice: Lattice,
+  sample: SiteOptions["sample"],
+): Sites {
+  const scaled =
+    lattice === "square"
+      ? places
+      : new Embedding(
+          places.values.map((value, at) => value * HEXAGONAL_SCALE[at % 2]),
+          2,
+        );
+  return findSites(control, data.with({ spatial: { ...requireSpatial(control.step, data), pixel: scaled } }), {
+    sample,
+  });
+}
+
 /** Lengths are in steps of the lattice. */
 export async function latticeGraph(
   control: Control,
@@ -43,20 +63,8 @@ export async function latticeGraph(
   lattice: Lattice,
   { diagonals, sample }: SiteOptions & { diagonals: boolean },
 ): Promise<Graph> {
-  const spatial = requireSpatial(control.step, data);
-  const array = latticePlaces(control.step, data);
-  const { samples } = findSites(control, data.with({ spatial: { ...spatial, array } }), {
-    coordinates: "array",
-    sample,
-  });
-  const isSquare = lattice === "square";
-  const positions = isSquare
-    ? array
-    : new Embedding(
-        array.values.map((value, at) => value * HEXAGONAL_SCALE[at % 2]),
-        2,
-      );
-  const ring = { inner: 0.995, radius: isSquare && diagonals ? 1.5 : 1.005 };
+  const { positions, samples } = latticeSites(control, data, latticePlaces(control.step, data), lattice, sample);
+  const ring = { inner: 0.995, radius: lattice === "square" && diagonals ? 1.5 : 1.005 };
   const graph = await compute(control, async (scope) =>
     takeDistanceGraph(
       scope,
@@ -71,7 +79,7 @@ export async function latticeGraph(
   if (countIsolated(graph) <= data.nCells / 2 || samples.every(({ cells }) => cells.length === 1)) return graph;
   throw new CytosolError(
     "BAD_DATA",
-    `${control.step}: most spots have no neighbour on a ${lattice} lattice, so their ${spatial.array ? "array " : ""}positions ` +
+    `${control.step}: most spots have no neighbour on a ${lattice} lattice, so their ${data.spatial?.array ? "array " : ""}positions ` +
       'are probably pixels or microns. Link them by distance instead: findSpatialNeighbors with the method "ring", "radius" or "knn".',
   );
 }

@@ -1,0 +1,199 @@
+// Quadratic forms and weighted moments, a domain at a time. A tile holds the residuals y - μ of points of one domain,
+// a row of TILE for each dimension, so that every lane has the same μ and Λ and no sum across lanes is in a hot loop.
+import { mulAddF32x4, sumF32x4 } from "../../linalg/vector";
+import { F32s, F64s, I32s } from "../../span";
+import { Chain, SIZE, SUMS, WEIGHT } from "./chain";
+
+/** Repeated in src/spatial/bayesspace/chain.ts. */
+export const TILE = 256;
+
+/** One thread's memory. It starts with its own fields. */
+@unmanaged
+@final
+export class Tiles {
+  /** The chunk's points by code, and where each code's points end. */
+  order: I32s;
+  ends: I32s;
+  residuals: F32s;
+  weighted: F32s;
+  /** r'Λ r and w of the tile's points. */
+  squares: F32s;
+  weights: F32s;
+  /** r'Λ r of the chunk's points, as they are and as proposed. */
+  current: F32s;
+  proposed: F32s;
+  /** Room for the chunk's points. */
+  moved: F32s;
+
+  static lay(scratch: F32s, chain: Chain): Tiles {
+    const tiles = changetype<Tiles>(scratch);
+    tiles.residuals = scratch.from(16);
+    tiles.weighted = tiles.residuals.from(chain.stride * TILE);
+    tiles.squares = tiles.weighted.from(TILE);
+    tiles.weights = tiles.squares.from(TILE);
+    tiles.current = tiles.weights.from(TILE);
+    tiles.proposed = tiles.current.from(chain.chunkSize);
+    tiles.order = tiles.proposed.from(chain.chunkSize).as<i32>();
+    tiles.ends = tiles.order.from(chain.chunkSize);
+    tiles.moved = tiles.ends.from((chain.domains + 3) & ~3).as<f32>();
+    return tiles;
+  }
+
+  /** A counting sort of the points 0 to `count`. */
+  group(codes: I32s, count: i32, domains: i32): void {
+    const ends = this.ends;
+    const order = this.order;
+    ends.clear(domains);
+    for (let point = 0; point < count; point++) ends[codes[point]] += 1;
+    for (let domain = 0, start = 0; domain < domains; domain++) {
+      const size = ends[domain];
+      ends[domain] = start;
+      start += size;
+    }
+    for (let point = 0; point < count; point++) {
+      const at = ends[codes[point]];
+      ends[codes[point]] = at + 1;
+      order[at] = point;
+    }
+  }
+
+  /** Transposes four points by four dimensions at a time. Up to a multiple of 16, the last point repeats. */
+  fill(points: F32s, stride: i32, members: I32s, count: i32, center: F32s): void {
+    const last = count - 1;
+    const residuals = this.residuals;
+    for (let at = 0; at < ((count + 15) & ~15); at += 4) {
+      const first = points.from(members[min(at, last)] * stride);
+      const second = points.from(members[min(at + 1, last)] * stride);
+      const third = points.from(members[min(at + 2, last)] * stride);
+      const fourth = points.from(members[min(at + 3, last)] * stride);
+      for (let dim = 0; dim < stride; dim += 4) {
+        const mean = center.vector(dim);
+        const a = f32x4.sub(first.vector(dim), mean);
+        const b = f32x4.sub(second.vector(dim), mean);
+        const c = f32x4.sub(third.vector(dim), mean);
+        const d = f32x4.sub(fourth.vector(dim), mean);
+        const abLow = f32x4.shuffle(a, b, 0, 4, 1, 5);
+        const abHigh = f32x4.shuffle(a, b, 2, 6, 3, 7);
+        const cdLow = f32x4.shuffle(c, d, 0, 4, 1, 5);
+        const cdHigh = f32x4.shuffle(c, d, 2, 6, 3, 7);
+        const out = residuals.address(dim * TILE + at);
+        v128.store(out, f64x2.shuffle(abLow, cdLow, 0, 2));
+        v128.store(out, f64x2.shuffle(abLow, cdLow, 1, 3), 4 * TILE);
+        v128.store(out, f64x2.shuffle(abHigh, cdHigh, 0, 2), 8 * TILE);
+        v128.store(out, f64x2.shuffle(abHigh, cdHigh, 1, 3), 12 * TILE);
+      }
+    }
+  }
+
+  /** squares = |R r|², for 16 points and two rows of R at a time. R has rows of `stride`, and zeros beyond its own. */
+  measure(count: i32, dims: i32, stride: i32, root: F32s): void {
+    this.squares.clear((count + 15) & ~15);
+    for (let row = 0; row < dims; row += 2) {
+      const first = root.address(row * stride);
+      const last = first + 4 * usize(row + 1);
+      for (let at = 0; at < count; at += 16) {
+        let upper0 = f32x4.splat(0);
+        let upper1 = f32x4.splat(0);
+        let upper2 = f32x4.splat(0);
+        let upper3 = f32x4.splat(0);
+        let lower0 = f32x4.splat(0);
+        let lower1 = f32x4.splat(0);
+        let lower2 = f32x4.splat(0);
+        let lower3 = f32x4.splat(0);
+        for (
+          let entry = first, residuals = this.residuals.address(at);
+          entry <= last;
+          entry += 4, residuals += 4 * TILE
+        ) {
+          const upper = v128.load32_splat(entry);
+          const lower = v128.load32_splat(entry + 4 * usize(stride));
+          let values = v128.load(residuals);
+          upper0 = mulAddF32x4(upper, values, upper0);
+          lower0 = mulAddF32x4(lower, values, lower0);
+          values = v128.load(residuals, 16);
+          upper1 = mulAddF32x4(upper, values, upper1);
+          lower1 = mulAddF32x4(lower, values, lower1);
+          values = v128.load(residuals, 32);
+          upper2 = mulAddF32x4(upper, values, upper2);
+          lower2 = mulAddF32x4(lower, values, lower2);
+          values = v128.load(residuals, 48);
+          upper3 = mulAddF32x4(upper, values, upper3);
+          lower3 = mulAddF32x4(lower, values, lower3);
+        }
+        this.addSquares(at, upper0, lower0);
+        this.addSquares(at + 4, upper1, lower1);
+        this.addSquares(at + 8, upper2, lower2);
+        this.addSquares(at + 12, upper3, lower3);
+      }
+    }
+  }
+
+  @inline
+  addSquares(at: i32, a: v128, b: v128): void {
+    const squares = this.squares;
+    squares.setVector(at, mulAddF32x4(a, a, mulAddF32x4(b, b, squares.vector(at))));
+  }
+
+  /** Adds the tile to a domain's moments. Past `count`, the last vector of `weights` must be 0. */
+  addMoments(count: i32, dims: i32, moments: F64s): void {
+    const weights = this.weights;
+    const weighted = this.weighted;
+    let total = f32x4.splat(0);
+    for (let at = 0; at < count; at += 4) total = f32x4.add(total, weights.vector(at));
+    moments[SIZE] += count;
+    moments[WEIGHT] += sumF32x4(total);
+    for (let row = 0; row < dims; row++) {
+      const residuals = this.residuals.from(row * TILE);
+      total = f32x4.splat(0);
+      for (let at = 0; at < count; at += 4) {
+        const products = f32x4.mul(weights.vector(at), residuals.vector(at));
+        weighted.setVector(at, products);
+        total = f32x4.add(total, products);
+      }
+      moments[SUMS + row] += sumF32x4(total);
+      for (let column = 0; column <= row; column += 4)
+        this.addProducts(count, column, min(4, row + 1 - column), moments.from(SUMS + dims * (row + 1) + column));
+    }
+  }
+
+  /** Adds to `out` the products of `weighted` with `wanted` rows from `first` on. Four are computed in any case. */
+  @inline
+  addProducts(count: i32, first: i32, wanted: i32, out: F64s): void {
+    let sum0 = f32x4.splat(0);
+    let sum1 = f32x4.splat(0);
+    let sum2 = f32x4.splat(0);
+    let sum3 = f32x4.splat(0);
+    let residuals = this.residuals.address(first * TILE);
+    for (let at = this.weighted.address(), end = at + 4 * usize(count); at < end; at += 16, residuals += 16) {
+      const factors = v128.load(at);
+      sum0 = mulAddF32x4(factors, v128.load(residuals), sum0);
+      sum1 = mulAddF32x4(factors, v128.load(residuals, 4 * TILE), sum1);
+      sum2 = mulAddF32x4(factors, v128.load(residuals, 8 * TILE), sum2);
+      sum3 = mulAddF32x4(factors, v128.load(residuals, 12 * TILE), sum3);
+    }
+    out[0] += sumF32x4(sum0);
+    if (wanted > 1) out[1] += sumF32x4(sum1);
+    if (wanted > 2) out[2] += sumF32x4(sum2);
+    if (wanted > 3) out[3] += sumF32x4(sum3);
+  }
+
+  load(chain: Chain, points: F32s, domain: i32, members: I32s, count: i32): void {
+    this.fill(points, chain.stride, members, count, chain.centers.from(domain * chain.stride));
+    this.measure(count, chain.dims, chain.stride, chain.rootOf(domain));
+  }
+
+  /** Copies each member's r'Λ r to its place in `out`. */
+  unload(members: I32s, count: i32, out: F32s): void {
+    for (let at = 0, squares = this.squares; at < count; at++) out[members[at]] = squares[at];
+  }
+
+  /** r'Λ r of every point, in the domain that it was last grouped by. */
+  measureGroups(chain: Chain, points: F32s, out: F32s): void {
+    for (let domain = 0, start = 0; domain < chain.domains; start = this.ends[domain++]) {
+      for (const end = this.ends[domain]; start < end; start += TILE) {
+        this.load(chain, points, domain, this.order.from(start), min(TILE, end - start));
+        this.unload(this.order.from(start), min(TILE, end - start), out);
+      }
+    }
+  }
+}

@@ -30,14 +30,21 @@ function logRatio(chain: Chain, point: i32, label: i32, proposal: i32): f32 {
     const slope = f32x4.sub(chain.slopes.vector(proposal * stride + dim), chain.slopes.vector(label * stride + dim));
     const halfShift = f32x4.mul(step, f32x4.splat(share / 2));
     for (let other = spot * chain.subspots; other < (spot + 1) * chain.subspots; other++) {
-      const residual = f32x4.sub(chain.points.vector(other * stride + dim), chain.centers.vector(chain.labels[other] * stride + dim));
+      const residual = f32x4.sub(
+        chain.points.vector(other * stride + dim),
+        chain.centers.vector(chain.labels[other] * stride + dim),
+      );
       gain = mulAddF32x4(f32x4.mul(chain.weights.splat(other), slope), f32x4.sub(residual, halfShift), gain);
     }
     const offset = f32x4.sub(chain.points.vector(point * stride + dim), chain.spots.vector(spot * stride + dim));
     stretch = mulAddF32x4(step, mulAddF32x4(step, f32x4.splat(f32(1) - share), f32x4.add(offset, offset)), stretch);
   }
   const votes = chain.votes.from(point * chain.domains);
-  return share * sumF32x4(gain) - f32(chain.tether) * sumF32x4(stretch) + chain.couplings[point] * f32(votes[proposal] - votes[label]);
+  return (
+    share * sumF32x4(gain) -
+    f32(chain.tether) * sumF32x4(stretch) +
+    chain.couplings[point] * f32(votes[proposal] - votes[label])
+  );
 }
 
 function carry(chain: Chain, point: i32, label: i32, proposal: i32): void {
@@ -47,7 +54,10 @@ function carry(chain: Chain, point: i32, label: i32, proposal: i32): void {
     const step = f32x4.sub(chain.centers.vector(proposal * stride + dim), chain.centers.vector(label * stride + dim));
     for (let other = first; other < first + chain.subspots; other++) {
       const factor = f32x4.splat(f32(other === point) - f32(1) / f32(chain.subspots));
-      chain.points.setVector(other * stride + dim, mulAddF32x4(step, factor, chain.points.vector(other * stride + dim)));
+      chain.points.setVector(
+        other * stride + dim,
+        mulAddF32x4(step, factor, chain.points.vector(other * stride + dim)),
+      );
     }
   }
   chain.labels[point] = proposal;
@@ -60,6 +70,7 @@ export function carrySubspots(chain: Chain): void {
   for (let point = chain.sweep % chain.subspots; point < chain.count; point += chain.subspots) {
     const label = chain.labels[point];
     const proposal = proposeFromNeighbors(chain, point);
-    if (proposal >= 0 && Math.log(Random.uniform()) < logRatio(chain, point, label, proposal)) carry(chain, point, label, proposal);
+    if (proposal >= 0 && Math.log(Random.uniform()) < logRatio(chain, point, label, proposal))
+      carry(chain, point, label, proposal);
   }
 }

@@ -1,8 +1,8 @@
 // A sweep draws the parameters, visits the chunks in any order or side by side, and then decides each label in turn.
 // Only that last part looks at neighbours, so it is the original's chain, with the same bits however it is run.
 import { addScaled } from "../../linalg/vector";
-import { Bytes, F32s, F64s } from "../../span";
 import { Random, substream } from "../../math/random";
+import { Bytes, F32s, F64s } from "../../span";
 import { carrySubspots } from "./carry";
 import { Chain, SIZE, SUMS, WEIGHT } from "./chain";
 import { tuneJitter } from "./jitter";

@@ -36,21 +36,28 @@ function expectAveragesToSpots(subspots, spots) {
 }
 
 describe("enhanceSpots", () => {
-  it.each(["tuned", "adaptive"])(
-    "places a border inside spots better than their labels do, with the jitter %s",
-    async (jitter) => {
-      const spots = await bayesSpace(disc(), { ...quiet, startFrom: "domain", iterations: 300 });
-      const subspots = await enhanceSpots(spots, { ...quiet, jitter, iterations: 2000, burnIn: 0.5 });
-      const truth = Array.from({ length: subspots.nCells }, (_, at) =>
-        isInside(subspots.spatial.pixel.point(at)) ? "in" : "out",
-      );
-      const mistakes = (labels) => truth.filter((label, at) => label !== labels(at)).length;
-      const [own, inherited] = [subspots, spots].map((data) => data.cells.strings("domain"));
-      expect(mistakes((at) => own[at])).toBeLessThan(0.75 * mistakes((at) => inherited[Math.floor(at / 9)]));
-      expectAveragesToSpots(subspots, spots);
-      if (jitter === "tuned") expectClose([subspots.metadata.domain.acceptance], [0.3], 0.05);
-    },
-  );
+  it("places a border inside spots better than their labels do", async () => {
+    const spots = await bayesSpace(disc(), { ...quiet, startFrom: "domain", iterations: 300 });
+    const subspots = await enhanceSpots(spots, { ...quiet, iterations: 2000, burnIn: 0.5 });
+    const truth = Array.from({ length: subspots.nCells }, (_, at) =>
+      isInside(subspots.spatial.pixel.point(at)) ? "in" : "out",
+    );
+    const mistakes = (labels) => truth.filter((label, at) => label !== labels(at)).length;
+    const [own, inherited] = [subspots, spots].map((data) => data.cells.strings("domain"));
+    expect(mistakes((at) => own[at])).toBeLessThan(0.75 * mistakes((at) => inherited[Math.floor(at / 9)]));
+    expectAveragesToSpots(subspots, spots);
+    expectClose([subspots.metadata.domain.acceptance], [0.3], 0.05);
+  });
+
+  it("adapts a jitter that nearly no spot accepts at first", async () => {
+    const spots = disc(8);
+    const enhance = (adaptBefore) =>
+      enhanceSpots(spots, { ...quiet, jitter: "adaptive", adaptBefore, iterations: 2000, burnIn: 0.25 });
+    expect((await enhance(0)).metadata.domain.acceptance).toBeLessThan(0.01);
+    const adapted = await enhance(2000);
+    expectClose([adapted.metadata.domain.acceptance], [0.234], 0.1);
+    expectAveragesToSpots(adapted, spots);
+  });
 
   it("follows the grid in an image that is turned, and stays within samples", async () => {
     const places = squareGrid(6, 6).map(([column, row]) => [row, 2 * column + (row % 2)]);
@@ -140,7 +147,13 @@ describeShared("enhanceSpots against BayesSpace", () => {
   it("gives the olfactory bulb's subspots, and with the original's jitter its acceptance", async () => {
     const domain = readReference("bayesspace/mob_clusters.tsv").map((row) => row["v1.4.1_t_equal_seed1"]);
     const spots = (await referenceInput("mob")).withCellColumns({ domain });
-    const subspots = await enhanceSpots(spots, { ...quiet, jitter: 5, iterations: 2000, burnIn: 500 });
+    const subspots = await enhanceSpots(spots, {
+      ...quiet,
+      jitter: 5,
+      jointMoves: false,
+      iterations: 2000,
+      burnIn: 500,
+    });
     const rows = readReference("bayesspace/mob_enhanced.tsv.gz");
     const indices = expectSameSubspots(subspots, spots.nCells, rows, (row) => row["subspot.neighbors"]);
     expectClose(

@@ -29,6 +29,8 @@ export class Chain {
   heavyTails: bool;
   /** Whether each domain has its own Λ. Otherwise only the first of `precisions` and `roots` is used. */
   variable: bool;
+  /** Whether subspots also make the move of carry.ts. */
+  jointMoves: bool;
 
   /** The state that is being drawn. State 0 is the start. */
   sweep: i32;
@@ -215,6 +217,7 @@ export function placeChain(
 export function placeSubspots(
   state: Bytes,
   subspots: i32,
+  jointMoves: bool,
   adaptBefore: i32,
   jitter: f64,
   tether: f64,
@@ -226,6 +229,7 @@ export function placeSubspots(
 ): void {
   const chain = Chain.at(state, 0);
   chain.subspots = subspots;
+  chain.jointMoves = jointMoves;
   chain.adaptBefore = adaptBefore;
   chain.jitter = jitter;
   chain.tether = tether;

@@ -61,7 +61,7 @@ export function beginSweep(state: Bytes, scratch: F32s): void {
   if (chain.sweep === 0) return;
   Random.start(substream(chain.stream, chain.sweep), -1);
   drawParameters(chain, scratch.as<f64>());
-  if (chain.subspots > 0) carrySubspots(chain);
+  if (chain.jointMoves) carrySubspots(chain);
 }
 
 /** @kernel */

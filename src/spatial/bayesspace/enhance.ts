@@ -4,6 +4,7 @@ import { Embedding } from "../../data/embedding.ts";
 import { CytosolError } from "../../data/errors.ts";
 import {
   either,
+  flag,
   integer,
   number,
   oneOf,
@@ -49,6 +50,8 @@ export interface EnhanceSpotsOptions
   adaptBefore?: number;
   /** How tightly subspots are held to their spot, relative to the components' mean variance. Default 0.3. */
   jitterPrior?: number;
+  /** Whether a subspot may change its label and its components together, which converges much sooner. Default true. */
+  jointMoves?: boolean;
 }
 
 const STEP = "enhanceSpots";
@@ -63,6 +66,7 @@ const rules = {
   jitter: either(number({ above: 0 }), oneOf("tuned", "adaptive")).or("tuned"),
   adaptBefore: optional(integer({ min: 0, max: 1e8 })),
   jitterPrior: number({ min: 0 }).or(0.3),
+  jointMoves: flag().or(true),
 } satisfies Rules<EnhanceSpotsOptions>;
 
 /** Where tuning starts, as a share of the components' mean variance. */
@@ -82,7 +86,7 @@ function placeSubspots(
   scope: Scope,
   chain: Chain,
   spots: Model,
-  settings: Pick<Resolved<typeof rules>, "jitter" | "jitterPrior" | "adaptBefore">,
+  settings: Pick<Resolved<typeof rules>, "jitter" | "jitterPrior" | "adaptBefore" | "jointMoves">,
 ) {
   const { count, dims, stride, meanVariance } = chain;
   const { jitter, jitterPrior, adaptBefore = chain.burnIn } = settings;
@@ -93,6 +97,7 @@ function placeSubspots(
     state: chain.state,
     subspots: count / spots.count,
     adaptBefore: typeof jitter === "number" ? 0 : adaptBefore,
+    jointMoves: settings.jointMoves,
     jitter: Math.sqrt(variance),
     tether: jitterPrior / (2 * meanVariance),
     spots: spots.points,

@@ -87,7 +87,6 @@ export class Chain {
   tether: f64;
   spots: F32s;
   shapes: F32s;
-  accepted: I32s;
   /** The share of spots that moved, in every state. */
   acceptance: F64s;
   pointSums: F64s;
@@ -223,7 +222,6 @@ export function placeSubspots(
   tether: f64,
   spots: F32s,
   shapes: F32s,
-  accepted: I32s,
   acceptance: F64s,
   pointSums: F64s,
 ): void {
@@ -235,7 +233,6 @@ export function placeSubspots(
   chain.tether = tether;
   chain.spots = spots;
   chain.shapes = shapes;
-  chain.accepted = accepted;
   chain.acceptance = acceptance;
   chain.pointSums = pointSums;
 }

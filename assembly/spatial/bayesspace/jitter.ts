@@ -36,20 +36,24 @@ function reshape(columns: F32s, dims: i32, stride: i32, draws: F32s, rest: F32s,
   }
 }
 
-/** Turns a subspot's normal draws u into A u, with its own A, which starts as I and is stored by columns. */
-function shapeStep(chain: Chain, point: i32, step: F32s, work: F32s): void {
-  const dims = chain.dims;
+/** step = A u, with a subspot's own A, which starts as I and is stored by columns. Returns A. */
+function shapeStep(chain: Chain, point: i32, draws: F32s, step: F32s): F32s {
   const stride = chain.stride;
-  const columns = chain.shapes.from(point * dims * stride);
-  if (chain.sweep === 1) for (let dim = 0; dim < dims; dim++) columns[dim * stride + dim] = 1;
-  work.copyFrom(step, stride);
+  const columns = chain.shapes.from(point * chain.dims * stride);
+  if (chain.sweep === 1) for (let dim = 0; dim < chain.dims; dim++) columns[dim * stride + dim] = 1;
   step.clear(stride);
-  for (let dim = 0; dim < dims; dim++) addScaledRow(step, work[dim], columns.from(dim * stride), stride);
-  if (chain.sweep < FIRST_ADAPTED || chain.sweep >= chain.adaptBefore) return;
-  const rate = f64(chain.accepted[point / chain.subspots]) / (chain.sweep - 1);
-  const pace = min(1, dims / Math.cbrt(f64(chain.sweep) * chain.sweep));
-  work.from(stride).copyFrom(step, stride);
-  reshape(columns, dims, stride, work, work.from(stride), f32(pace * (rate - ADAPTIVE_RATE)));
+  for (let dim = 0; dim < chain.dims; dim++) addScaledRow(step, draws[dim], columns.from(dim * stride), stride);
+  return columns;
+}
+
+/** Widens a spot's proposals along the steps just tried if they were likely to be accepted, and narrows them if not. */
+function adaptShapes(chain: Chain, first: i32, draws: F32s, logRatio: f64, work: F32s): void {
+  const pace = min(1, chain.dims / Math.cbrt(f64(chain.sweep) * chain.sweep));
+  const change = f32(pace * ((logRatio < 0 ? Math.exp(logRatio) : f64(logRatio >= 0)) - ADAPTIVE_RATE));
+  for (let at = 0; at < chain.subspots; at++) {
+    const own = draws.from(at * chain.stride);
+    reshape(shapeStep(chain, first + at, own, work), chain.dims, chain.stride, own, work, change);
+  }
 }
 
 /**
@@ -95,11 +99,12 @@ function tryMoves(chain: Chain, tiles: Tiles, first: i32, count: i32): i32 {
   const stride = chain.stride;
   const subspots = chain.subspots;
   const moved = tiles.moved;
-  // Past the chunk's points there is room for a number for each spot.
-  const stretches = moved.from(chain.chunkSize * stride + 8);
-  RandomLanes.fillNormal(moved, count * stride);
-  if (!chain.shapes.absent)
-    for (let at = 0; at < count; at++) shapeStep(chain, first + at, moved.from(at * stride), tiles.residuals);
+  const draws = moved.from(chain.chunkSize * stride + 8);
+  const stretches = draws.from(chain.chunkSize * stride + 8);
+  const isShaped = !chain.shapes.absent;
+  RandomLanes.fillNormal(isShaped ? draws : moved, count * stride);
+  if (isShaped)
+    for (let at = 0; at < count; at++) shapeStep(chain, first + at, draws.from(at * stride), moved.from(at * stride));
   for (let at = 0; at < count; at += subspots)
     stretches[at] = moveSubspots(chain, (first + at) / subspots, moved.from(at * stride));
   tiles.measureGroups(chain, chain.points.from(first * stride), tiles.current);
@@ -110,9 +115,11 @@ function tryMoves(chain: Chain, tiles: Tiles, first: i32, count: i32): i32 {
     let loss: f32 = 0;
     for (let at = start; at < start + subspots; at++)
       loss += chain.weights[first + at] * (tiles.proposed[at] - tiles.current[at]);
-    if (!(Math.log(Random.uniform()) < -loss / 2 - chain.tether * stretches[start])) continue;
+    const logRatio = -loss / 2 - chain.tether * stretches[start];
+    if (isShaped && chain.sweep >= FIRST_ADAPTED && chain.sweep < chain.adaptBefore)
+      adaptShapes(chain, first + start, draws.from(start * stride), logRatio, tiles.residuals);
+    if (!(Math.log(Random.uniform()) < logRatio)) continue;
     chain.points.from((first + start) * stride).copyFrom(moved.from(start * stride), subspots * stride);
-    chain.accepted[(first + start) / subspots] += 1;
     moves++;
   }
   return moves;

@@ -22,7 +22,7 @@ export class Tiles {
   /** r'Λ r of the chunk's points, as they are and as proposed. */
   current: F32s;
   proposed: F32s;
-  /** Room for the chunk's points. */
+  /** Room for the chunk's points twice, and a number for each. */
   moved: F32s;
 
   static lay(scratch: F32s, chain: Chain): Tiles {

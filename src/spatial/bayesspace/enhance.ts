@@ -102,7 +102,6 @@ function placeSubspots(
     tether: jitterPrior / (2 * meanVariance),
     spots: spots.points,
     shapes: jitter === "adaptive" ? scope.f32(count * dims * stride) : none,
-    accepted: scope.i32(spots.count),
   });
   return out;
 }

@@ -115,6 +115,11 @@ export type {
 } from "./report/section.ts";
 export { type EnrichmentSectionOptions, enrichmentSection } from "./report/sections/enrichment.ts";
 export { type SimulateOptions, simulate } from "./simulate/simulate.ts";
+export { type BayesSpaceFit, type BayesSpaceOptions, bayesSpace } from "./spatial/bayesspace/cluster.ts";
+export { type EnhanceSpotsOptions, enhanceSpots } from "./spatial/bayesspace/enhance.ts";
+export { type RelabelDomainsOptions, relabelDomains } from "./spatial/bayesspace/relabel.ts";
+export type { StoredChain } from "./spatial/bayesspace/stored-chain.ts";
+export { type TuneBayesSpaceOptions, type TuneBayesSpaceRow, tuneBayesSpace } from "./spatial/bayesspace/tune.ts";
 export { type BorderSpot, type FindBordersOptions, findBorders } from "./spatial/borders/borders.ts";
 export { type CompositionOptions, type CompositionRow, composition } from "./spatial/borders/composition.ts";
 export { type CoreSpot, type SelectCoreSpotsOptions, selectCoreSpots } from "./spatial/borders/cores.ts";

@@ -20,6 +20,12 @@ for (const [name, layout, step] of STEPS) {
     seconds.push((await timed(() => step(data))).seconds);
   }
   const [, tenth, all] = seconds;
-  rows.push([`${name}, ${figure(SPOTS)} spots`, `${figure(all)} s`, "", `${figure(all / tenth)} × a tenth`, "about 10"]);
+  rows.push([
+    `${name}, ${figure(SPOTS)} spots`,
+    `${figure(all)} s`,
+    "",
+    `${figure(all / tenth)} × a tenth`,
+    "about 10",
+  ]);
 }
 printMeasures(rows);

@@ -1,5 +1,5 @@
 // What `demultiplex` leaves in the metadata, and what it warns of.
-import { listSome, plural } from "../../data/format.ts";
+import { formatCount, listSome, plural } from "../../data/format.ts";
 import { median } from "../../data/order-statistics.ts";
 import { Table } from "../../data/table.ts";
 import { countCalls } from "./calls.ts";
@@ -46,6 +46,8 @@ export interface Findings {
 
 /** No one loads a lane to this multiplet rate. */
 const IMPLAUSIBLE_RATE = 0.5;
+/** Where the tags together mark a smaller share of the cells, the callers mostly split noise. */
+const LEAST_MARKED = 0.1;
 
 function skipNotes({ skipped }: CallerResult, names: string[]): string[] {
   return [...new Set(skipped.map(({ reason }) => reason))].map((reason) => {
@@ -134,6 +136,7 @@ export function warningsOf(
   { runs, chemistry }: Settings,
 ): string[] {
   const nCells = consensus.calls.length;
+  const nMarked = tags.reduce((total, { marked }) => total + marked, 0);
   const unused = tags.filter(({ status }) => status === "unused").map(({ index }) => names[index]);
   const ofRareTag = ({ index, marked }: ScreenedTag) =>
     `The tag ${listSome([names[index]])} marks only ${plural(marked, "cell")}, too few to fit its positive counts, so ` +
@@ -152,6 +155,10 @@ export function warningsOf(
     multipletRate(nCells, { runs, chemistry }) > IMPLAUSIBLE_RATE &&
       `${plural(nCells, "barcode")} are too many for ${plural(runs, "lane")}. If they include empty droplets, which ` +
         "mislead the callers, list the cells in the option barcodes. If there were more lanes, set the option runs.",
+    tags.length > 1 &&
+      nMarked < LEAST_MARKED * nCells &&
+      `A tag stands out in only ${formatCount(nMarked)} of ${plural(nCells, "cell")}, so the calls are not to be trusted. ` +
+        "Check the staining, and that these features are the hashtags.",
     unused.length > 0 &&
       `No cell is marked by ${listSome(unused, 4)}, so the callers leave ${unused.length > 1 ? "these tags" : "this tag"} out. If one was used, its staining failed.`,
     ...tags.filter(({ status }) => status === "rare").map(ofRareTag),

@@ -11,6 +11,7 @@ import { requireDataset } from "../../data/require.ts";
 import { notFound } from "../../data/suggest.ts";
 import { forEachGeneBlock } from "../../engine/gene-blocks.ts";
 import type { Scope } from "../../engine/scope.ts";
+import { warnOfSamples } from "../library.ts";
 import { OUTCOMES } from "./calls.ts";
 
 export interface TagOptions {
@@ -60,6 +61,7 @@ export interface TagSource {
 export function asDataset(input: Dataset | Matrix, { control, tagNames }: Settings): Dataset {
   if (!(input instanceof Matrix)) {
     requireDataset(control.step, input);
+    warnOfSamples(input, control);
     if (!tagNames) return input;
     throw new CytosolError(
       "BAD_OPTION",

@@ -47,6 +47,12 @@ describe("a tag that goes wrong is reported, and the rest go on", () => {
     }
   });
 
+  it("as are tags that are all noise", async () => {
+    const rows = tags.rows.map((row) => row.map(() => tags.draw(20)));
+    const { warnings } = await run(toDataset({ ...tags, rows }), { methods: ["gmm_demux"], maxDoubletRate: 1 });
+    expect(warnings).toMatch(/not to be trusted/);
+  });
+
   it("and unmapped is never a sample", async () => {
     const { result } = await run(
       withTag(

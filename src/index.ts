@@ -117,6 +117,7 @@ export { type EnrichmentSectionOptions, enrichmentSection } from "./report/secti
 export { type SimulateOptions, simulate } from "./simulate/simulate.ts";
 export { type BayesSpaceFit, type BayesSpaceOptions, bayesSpace } from "./spatial/bayesspace/cluster.ts";
 export { type EnhanceSpotsOptions, enhanceSpots } from "./spatial/bayesspace/enhance.ts";
+export { type PrepareBayesSpaceOptions, prepareBayesSpace } from "./spatial/bayesspace/prepare.ts";
 export { type RelabelDomainsOptions, relabelDomains } from "./spatial/bayesspace/relabel.ts";
 export type { StoredChain } from "./spatial/bayesspace/stored-chain.ts";
 export { type TuneBayesSpaceOptions, type TuneBayesSpaceRow, tuneBayesSpace } from "./spatial/bayesspace/tune.ts";

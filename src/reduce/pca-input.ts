@@ -45,14 +45,14 @@ function listGenes(step: string, data: Dataset, genes: GeneChoice): Int32Array {
 export function pcaInput(
   step: string,
   data: Dataset,
-  given: { [Name in keyof Treatment]?: Treatment[Name] | undefined },
+  given: { [Name in keyof Treatment]?: Treatment[Name] | undefined } & { scale?: boolean },
 ): PcaInput {
   requireDataset(step, data);
   const isStored = RESIDUALS in data.layers && data.layers[RESIDUALS].kind === "log";
   const layer = given.layer ?? (usesResiduals(data) ? RESIDUALS : Key.normalized);
   const model = layer === RESIDUALS && !isStored ? requireModel(step, data) : undefined;
   const matrix = requireLayer(step, data, model?.layer ?? layer, model ? "counts" : "log");
-  const clip = given.clip ?? model?.clip ?? DEFAULT_CLIP;
+  const clip = given.clip ?? model?.clip ?? (given.scale === false ? Infinity : DEFAULT_CLIP);
   const regressOut = given.regressOut ?? model?.regressOut ?? [];
   const covariates = findCovariates(step, data, regressOut);
   const logs = model ? (data.layers[Key.normalized] ?? matrix) : matrix;
@@ -75,7 +75,7 @@ export function pcaInput(
       const chosen = matrix.selectGenes(genes);
       const scaled = await (model
         ? scaleResiduals(scope, chosen, design, { ...model, genes: pickModels(model.genes, genes), clip })
-        : scaleMatrix(scope, chosen, design, clip));
+        : scaleMatrix(scope, chosen, design, clip, given.scale));
       return { design, scaled };
     },
   };

@@ -4,7 +4,18 @@ import type { Dataset } from "../data/dataset.ts";
 import { Embedding } from "../data/embedding.ts";
 import { CytosolError } from "../data/errors.ts";
 import { listSome, plural } from "../data/format.ts";
-import { either, integer, limit, listOf, oneOf, optional, type Rules, resolveOptions, text } from "../data/options.ts";
+import {
+  either,
+  flag,
+  integer,
+  limit,
+  listOf,
+  oneOf,
+  optional,
+  type Rules,
+  resolveOptions,
+  text,
+} from "../data/options.ts";
 import { Key } from "../data/require.ts";
 import { compute } from "../engine/compute.ts";
 import { largestEigenpairs } from "../engine/numerics/lanczos.ts";
@@ -22,6 +33,8 @@ export interface PcaOptions extends ControlOptions {
   genes?: readonly string[] | "all";
   /** Columns of the cells (numbers or labels), or genes, whose linear effect is removed from every gene first. Default: none, or what `sctransform` was given. */
   regressOut?: readonly string[];
+  /** Whether logs are divided by each gene's deviation. If not, they are not clipped by default. Default true. */
+  scale?: boolean;
   /** Scaled values are capped here; there is no lower cap. Default 10. Residuals are clipped on both sides, by default as `sctransform` says. `Infinity` turns it off. */
   clip?: number;
   /** A layer of logs, or "residuals". Default: "normalized" after `normalize`, and "residuals" after `sctransform`. */
@@ -46,7 +59,7 @@ export type PcaModel = {
   /** Genes × components. Each component's largest loading is positive. */
   loadings: { shape: number[]; values: Float64Array };
   means: Float64Array;
-  /** After regression. 0 for a gene that was left out as constant. */
+  /** After regression, or 1 without scaling. 0 for a gene that was left out as constant. */
   deviations: Float64Array;
   clip: number;
   regressOut: readonly string[];
@@ -56,6 +69,7 @@ const rules = {
   components: integer({ min: 1, max: 1000 }).or(50),
   genes: optional(either(listOf(text()), oneOf("all"))),
   regressOut: optional(listOf(text())),
+  scale: flag().or(true),
   clip: optional(limit({ above: 0 })),
   layer: optional(text()),
   key: text().or(Key.pca),

@@ -13,7 +13,7 @@ export interface ScaledMatrix {
   /** For the kernels' `scaling` parameter. */
   scaling: Span<Uint8Array>;
   means: Float64Array;
-  /** After regression. 0 for a gene that is constant, or that the covariates explain whole. */
+  /** After regression, or 1 without scaling. 0 for a gene that is constant, or that the covariates explain whole. */
   deviations: Float64Array;
   /** S' Q, genes × terms. */
   cross: Span<Float64Array>;
@@ -29,7 +29,7 @@ export interface ScaledMatrix {
 const EXPLAINED_WHOLE = 1e-12;
 export const SCALING_BYTES = 64;
 
-async function fitGenes(scope: Scope, matrix: Matrix, { design, nTerms }: Design) {
+async function fitGenes(scope: Scope, matrix: Matrix, { design, nTerms }: Design, isScaled: boolean) {
   const { control } = scope;
   const { nCells, nGenes } = matrix;
   const moments = await control.part(0, nTerms > 1 ? 0.5 : 1, () => geneMoments(scope, matrix));
@@ -50,7 +50,7 @@ async function fitGenes(scope: Scope, matrix: Matrix, { design, nTerms }: Design
     const own = all.subarray(gene * nTerms, (gene + 1) * nTerms);
     own[0] = (means[gene] - shift[gene]) * Math.sqrt(nCells);
     const left = variance - own.subarray(1).reduce((total, value) => total + value * value, 0) / (nCells - 1);
-    const deviation = left > EXPLAINED_WHOLE * variance && variance > 0 ? Math.sqrt(left) : 0;
+    const deviation = left > EXPLAINED_WHOLE * variance && variance > 0 ? (isScaled ? Math.sqrt(left) : 1) : 0;
     own.set(own.map((value) => (deviation > 0 ? value / deviation : 0)));
     return deviation;
   });
@@ -58,11 +58,19 @@ async function fitGenes(scope: Scope, matrix: Matrix, { design, nTerms }: Design
   return { means, deviations, shifts, coefficients, factors };
 }
 
-/** Regresses each gene on the design, divides what is left by its deviation, and caps it at `clip`. Nothing dense is made. */
-export async function scaleMatrix(scope: Scope, matrix: Matrix, design: Design, clip: number): Promise<ScaledMatrix> {
+/** Regresses each gene on the design, divides what is left by its deviation if `isScaled`, and caps it at `clip`. Nothing dense is made. */
+export async function scaleMatrix(
+  scope: Scope,
+  matrix: Matrix,
+  design: Design,
+  clip: number,
+  isScaled = true,
+): Promise<ScaledMatrix> {
   const { nCells, nGenes } = matrix;
   const { nTerms } = design;
-  const { means, deviations, ...fit } = await scope.control.part(0, 0.5, () => fitGenes(scope, matrix, design));
+  const { means, deviations, ...fit } = await scope.control.part(0, 0.5, () =>
+    fitGenes(scope, matrix, design, isScaled),
+  );
   const scaling = scope.zeros(Uint8Array, SCALING_BYTES);
   scope.call("openScaling", { ...design, ...fit, scaling, clip, nGenes, ranges: scope.f64(2 * nTerms) });
 

@@ -3,6 +3,7 @@ import {
   bayesSpace,
   Embedding,
   findSpatialNeighbors,
+  prepareBayesSpace,
   read,
   relabelDomains,
   toH5ad,
@@ -249,4 +250,28 @@ describeShared("bayesSpace against BayesSpace 1.4.1, from its components and sta
       expect(Math.min(...result.cells.factor("domain").sizes())).toBeLessThan(15);
     },
   );
+});
+
+describeShared("prepareBayesSpace against spatialPreprocess", () => {
+  it.each(["mob", "dlpfc"])("gives the same genes and components of %s", async (name) => {
+    const input = await referenceInput(name);
+    const { genes, embeddings } = await prepareBayesSpace(input);
+    const expected = readReference(`bayesspace/${name}_hvg.tsv`).map((row) => String(Object.values(row)[0]));
+    expect(
+      genes
+        .filter((gene) => gene.variable)
+        .strings("symbol")
+        .sort(),
+    ).toEqual(expected.sort());
+    for (let dim = 0; dim < 15; dim++) {
+      const [ours, theirs] = [embeddings.pca, input.embeddings.pca].map((points) => points.dimension(dim));
+      const sign = Math.sign(ours.reduce((sum, value, spot) => sum + value * theirs[spot], 0));
+      // Logs and scores are 32-bit.
+      expectClose(
+        ours.map((value) => sign * value),
+        theirs,
+        1e-4,
+      );
+    }
+  });
 });

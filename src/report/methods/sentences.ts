@@ -67,7 +67,7 @@ const WRITERS: Readonly<Record<string, Writer>> = {
     const [s, g2m] = [options.found].flat();
     return `Cell-cycle phases were assigned from the scores of ${s} S and ${g2m} G2/M genes ${cite(CITATIONS.moduleScores)}.`;
   },
-  pca({ options: { genes, regressOut, clip, components, layer } }) {
+  pca({ options: { genes, regressOut, clip, components, layer, scale } }) {
     const covariates = [regressOut ?? []].flat();
     const isResidual = layer === RESIDUALS;
     const treatment = [
@@ -75,7 +75,7 @@ const WRITERS: Readonly<Record<string, Writer>> = {
         ? [`taken as Pearson residuals${Number.isFinite(clip) ? ` within ±${formatNumber(Number(clip))}` : ""}`]
         : []),
       ...(covariates.length > 0 ? [`regressed on ${joinWords(covariates)}`] : []),
-      isResidual ? "centred" : "scaled to unit variance",
+      isResidual || scale === false ? "centred" : "scaled to unit variance",
       ...(Number.isFinite(clip) && !isResidual ? [`capped at ${clip}`] : []),
     ];
     const subject = genes === undefined ? "The variable genes" : `${formatCount(Number(genes))} chosen genes`;

@@ -3,7 +3,7 @@ import type { Stream } from "../arguments.ts";
 import type { Scope } from "../scope.ts";
 
 /** 32-bit FNV-1a. */
-function hashOf(name: string): number {
+export function hashOf(name: string): number {
   let hash = 0x811c9dc5;
   for (let at = 0; at < name.length; at++) hash = Math.imul(hash ^ name.charCodeAt(at), 0x01000193);
   return hash;

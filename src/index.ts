@@ -132,6 +132,8 @@ export {
   findNeighborhoods,
   type NeighborhoodSpot,
 } from "./spatial/borders/neighborhoods.ts";
+export type { SpatialGeneOptions, SpatialGeneRow } from "./spatial/genes/frame.ts";
+export { type MoransIOptions, type MoransIRow, moransI } from "./spatial/genes/moran.ts";
 export { type DetectGridOptions, detectGrid, type Grid } from "./spatial/graph/grid.ts";
 export { type NeighborTable, type NeighborTableOptions, neighborTable } from "./spatial/graph/neighbor-table.ts";
 export { type PixelNeighbor, type PixelNeighborsOptions, pixelNeighbors } from "./spatial/graph/pixel-neighbors.ts";

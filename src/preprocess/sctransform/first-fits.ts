@@ -12,8 +12,6 @@ import { depthGrid } from "./depth-grid.ts";
 import type { GeneModels } from "./model.ts";
 import type { CountSummary } from "./summary.ts";
 
-/** Repeated in assembly/preprocess/depth-regression.ts. */
-const TALLIED = 128;
 const DRAWN_GENES = 2000;
 
 export interface Sampling {
@@ -63,7 +61,7 @@ export function fitEachGene(scope: Scope, counts: Matrix, totals: Float64Array, 
   return scope.temporary(async () => {
     const grid = await depthGrid(scope, totals);
     const [thetas, intercepts, slopes] = [0, 1, 2].map(() => scope.f64(counts.nGenes));
-    const scratch = scope.perThread(Uint8Array, 128 + 8 * (3 * grid.nNodes + TALLIED));
+    const scratch = scope.perThread(Uint8Array, scope.call("countFitBytes", { nNodes: grid.nNodes }));
     const args = { ...grid, offset: version === 2, scratch, thetas, intercepts, slopes };
     if (counts.nGenes > 0) await forEachGeneBlock(scope, counts, "regressOnDepth", args, { genesPerCall: 32 });
     return { theta: scope.take(thetas), intercept: scope.take(intercepts), slope: scope.take(slopes) };

@@ -1,3 +1,6 @@
+export { type CdiMatrixOptions, type CdiOptions, type CdiRow, cdi } from "./cluster/cdi/cdi.ts";
+export { type CdiGeneRow, type CdiGenesOptions, cdiGenes } from "./cluster/cdi/genes.ts";
+export { type CdiSizeFactorsOptions, cdiSizeFactors } from "./cluster/cdi/size-factors.ts";
 export { type FindClustersOptions, findClusters } from "./cluster/find-clusters.ts";
 export { type FindNeighborsOptions, findNeighbors } from "./cluster/find-neighbors.ts";
 export { type GaussianMixtureOptions, gaussianMixture } from "./cluster/gaussian-mixture.ts";

@@ -1,6 +1,7 @@
 export { Figure, type SaveOptions } from "./figure.ts";
 export { type PlotBordersOptions, plotBorders } from "./figures/borders.ts";
 export { type PlotCallerAgreementOptions, plotCallerAgreement } from "./figures/caller-agreement.ts";
+export { type PlotCdiOptions, plotCdi } from "./figures/cdi.ts";
 export { type PlotCompositionOptions, plotComposition } from "./figures/composition.ts";
 export { type PlotDensityOptions, plotDensity } from "./figures/density.ts";
 export { type PlotDotsOptions, plotDots } from "./figures/dots.ts";

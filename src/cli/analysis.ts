@@ -1,6 +1,7 @@
 // What `run` and `demo` have in common: one analysis, and its folder of results.
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { resolutionChoice } from "../cluster/cdi/resolution-choice.ts";
 import { Control } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { formatCount, plural } from "../data/format.ts";
@@ -75,6 +76,7 @@ export async function analyzeSample(sample: Sample, options: AnalyzeOptions, ses
       cells: { read: counts.nCells, kept: data.nCells },
       genes: { read: counts.nGenes, kept: data.nGenes },
       clusters,
+      autoResolution: resolutionChoice(data),
       warnings: session.warnings.slice(earlierWarnings),
       seconds: Object.fromEntries(times.map(([step, time]) => [step, Number(time.toFixed(3))])),
     };

@@ -13,9 +13,10 @@ export interface AnalysisFlags extends Omit<AnalyzeOptions, "genes"> {
   genes?: string;
 }
 
-/** A flag that is checked by an option's rule, and has its default. */
-export function numberFlag(flags: string, description: string, rule: Rule<number | undefined>): Option {
+/** A flag that is checked by an option's rule, and has its default. A word passes where the rule names it. */
+export function numberFlag(flags: string, description: string, rule: Rule<number | string | undefined>): Option {
   return new Option(flags, description).default(rule.fallback?.value).argParser((text) => {
+    if (rule.accepts(text)) return text;
     const value = text.trim() === "" ? Number.NaN : Number(text);
     if (!rule.accepts(value)) throw new InvalidArgumentError(`It must be ${rule.expected}.`);
     return value;
@@ -56,7 +57,11 @@ export function addAnalysisFlags(command: Command): Command {
       numberFlag("--dims <n>", `components in which to seek neighbours (default: ${DEFAULT_DIMS})`, rules.dims),
       numberFlag("--neighbors <n>", "neighbours of a cell, counting itself", rules.neighbors),
       new Option("--algorithm <name>", "for clustering (default: louvain)").choices(["louvain", "leiden"]),
-      numberFlag("--resolution <x>", "higher values give more clusters", rules.resolution),
+      numberFlag("--resolution <x>", "higher values give more clusters; auto chooses by CDI", rules.resolution),
+      new Option("--criterion <name>", "for auto: bic finds main types, aic subtypes (default: bic)").choices([
+        "bic",
+        "aic",
+      ]),
       numberFlag(
         "--starts <n>",
         "random starts of the clustering (default: 10 up to 20,000 cells, then 1)",

@@ -15,6 +15,7 @@ import { hashingSection } from "./sections/hashing.ts";
 import { integrationSection } from "./sections/integration.ts";
 import { markersSection } from "./sections/markers.ts";
 import { qualitySection } from "./sections/quality.ts";
+import { resolutionSection } from "./sections/resolution.ts";
 import { variationSection } from "./sections/variation.ts";
 import { findSubject } from "./subject.ts";
 import { shownRows } from "./table.ts";
@@ -46,6 +47,7 @@ export async function composeReport(input: Dataset, settings: ReportSettings, co
     doubletsSection,
     hashingSection,
     variationSection,
+    resolutionSection,
   ];
   const sections = [...new Map([...standard, ...settings.sections].map((section) => [section.id, section])).values()];
   const chapters: Chapter[] = [];

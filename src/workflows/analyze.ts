@@ -57,11 +57,12 @@ export async function analyze(input: Dataset, options: AnalyzeOptions = {}): Pro
   if (settings.tsne) data = await timed("tsne", embedByTsne);
   const markers = await timed("markers", findMarkers);
 
-  const { control: _control, ...recorded } = settings;
+  const { control: _control, criterion: _criterion, ...recorded } = settings;
   const used = (step: string) => data.history.findLast((entry) => entry.step === step)?.options;
   const chosen = {
     dims: used("findNeighbors")?.dims,
     starts: used("findClusters")?.starts,
+    resolution: used("findClusters")?.resolution,
     epochs: used("umap")?.epochs,
   };
   data = data.with({ metadata: { ...data.metadata, [Key.version]: version } });

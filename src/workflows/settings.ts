@@ -43,8 +43,10 @@ export interface AnalyzeOptions extends ControlOptions {
   neighbors?: number;
   /** Default "louvain". */
   algorithm?: "louvain" | "leiden";
-  /** Higher values give more clusters. Default 0.5. */
-  resolution?: number;
+  /** Higher values give more clusters. Default 0.5. "auto" tries eight from 0.1 to 2, and keeps the best by `cdi`. */
+  resolution?: number | "auto";
+  /** What "auto" goes by: "bic" (the default) for main types, or "aic" for subtypes. */
+  criterion?: "bic" | "aic";
   /** Random starts of the clustering. Default 10 (as in Seurat) up to 20,000 cells, and then 1. */
   starts?: number;
   /** UMAP's epochs. Default: that of `umap`. */
@@ -73,7 +75,8 @@ export const analyzeRules = {
   dims: optional(integer({ min: 1, max: 1000 })),
   neighbors: integer({ min: 2, max: 1000 }).or(20),
   algorithm: oneOf("louvain", "leiden").or("louvain"),
-  resolution: number({ min: 0 }).or(0.5),
+  resolution: either(number({ min: 0 }), oneOf("auto")).or(0.5),
+  criterion: optional(oneOf("bic", "aic")),
   starts: optional(integer({ min: 1 })),
   epochs: optional(integer({ min: 1, max: 50_000 })),
   tsne: flag().or(false),
@@ -99,5 +102,7 @@ function checkTogether({ pcs, dims, minGenes, maxGenes, batch, integrate }: Reso
 export function resolveSettings(step: string, options: AnalyzeOptions) {
   const settings = resolveOptions(step, options, analyzeRules);
   checkTogether(settings);
+  if (settings.criterion !== undefined && settings.resolution !== "auto")
+    throw new CytosolError("BAD_OPTION", 'The option criterion applies only where the option resolution is "auto".');
   return { ...settings, pcs: settings.pcs ?? Math.max(DEFAULT_PCS, settings.dims ?? 0) };
 }

@@ -9,6 +9,7 @@ import { findVariableGenes } from "../preprocess/variable-genes.ts";
 import { pca } from "../reduce/pca.ts";
 import { tsne } from "../reduce/tsne.ts";
 import { umap } from "../reduce/umap.ts";
+import { clusterByCdi } from "./auto-resolution.ts";
 import { chooseGenesByBatch } from "./integration.ts";
 import { dropDoublets, qualityControl } from "./quality-control.ts";
 import { restrictGenes } from "./restrict-genes.ts";
@@ -49,14 +50,10 @@ export function connect(data: Dataset, { control, integrate, neighbors, dims, se
   );
 }
 
-export function cluster(data: Dataset, { control, algorithm, resolution, seed, starts }: Settings): Promise<Dataset> {
-  return findClusters(data, {
-    ...control.options,
-    algorithm,
-    resolution,
-    seed,
-    starts: starts ?? defaultStarts(data.nCells),
-  });
+export function cluster(data: Dataset, settings: Settings): Promise<Dataset> {
+  const { control, algorithm, resolution, seed, starts = defaultStarts(data.nCells) } = settings;
+  const options = { ...control.options, algorithm, seed, starts };
+  return resolution === "auto" ? clusterByCdi(data, settings, options) : findClusters(data, { ...options, resolution });
 }
 
 export function embed(data: Dataset, { control, seed, epochs }: Settings): Promise<Dataset> {

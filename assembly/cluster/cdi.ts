@@ -33,17 +33,13 @@ function bestLogLikelihood(fit: CountFit): f64 {
   // Σ (count - mean)² - count is twice the slope in 1 / θ at the Poisson limit.
   if (!(excess > 0)) return fit.logLikelihood(MAX_THETA);
 
-  let low = Math.log(MIN_THETA);
-  let high = Math.log(MAX_THETA);
+  fit.bracketTheta(MIN_THETA, MAX_THETA);
   let theta = min(max(expected / excess, MIN_THETA), MAX_THETA);
   let at = Math.log(theta);
   for (let steps = 0, step = 1.0; steps < 60 && abs(step) > 1e-4; steps++) {
     fit.fitIntercept(theta);
     fit.differentiate(theta);
-    if (fit.score > 0) low = at;
-    else high = at;
-    step = fit.score / (theta * fit.information - fit.score);
-    if (!(at + step >= low && at + step <= high)) step = (low + high) / 2 - at;
+    step = fit.thetaStep(theta, at);
     at += step;
     theta = Math.exp(at);
   }

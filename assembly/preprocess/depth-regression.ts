@@ -70,17 +70,13 @@ class GeneFit extends CountFit {
 
   /** v2: the adjusted likelihood's maximum, by Newton's method in ln θ inside a shrinking bracket. */
   adjustedTheta(start: f64): f64 {
-    let low = Math.log(MIN_THETA);
-    let high = Math.log(MAX_THETA);
+    this.bracketTheta(MIN_THETA, MAX_THETA);
     let at = Math.log(start);
     for (let steps = 0, step = 1.0; steps < 60 && abs(step) > 1e-6; steps++) {
       const theta = Math.exp(at);
       this.differentiate(theta);
       this.adjust(theta);
-      if (this.score > 0) low = at;
-      else high = at;
-      step = this.score / (theta * this.information - this.score);
-      if (!(at + step >= low && at + step <= high)) step = (low + high) / 2 - at;
+      step = this.thetaStep(theta, at);
       at += step;
     }
     return Math.exp(at) > 0.99 * MAX_THETA ? Infinity : Math.exp(at);

@@ -17,6 +17,9 @@ export class CountFit {
   /** The log-likelihood's derivative in θ, and minus its second derivative. */
   score: f64;
   information: f64;
+  /** The best ln θ lies between these. */
+  low: f64;
+  high: f64;
   nNodes: i32;
   nodes: F64s;
   /** By node: the mass of cells, of counts and of squared counts, and the fitted mean. */
@@ -122,6 +125,19 @@ export class CountFit {
     }
     this.score = score;
     this.information = information;
+  }
+
+  bracketTheta(lowest: f64, highest: f64): void {
+    this.low = Math.log(lowest);
+    this.high = Math.log(highest);
+  }
+
+  /** Narrows the bracket by the score at `at` = ln θ. Gives Newton's step in ln θ, or else the one to its middle. */
+  thetaStep(theta: f64, at: f64): f64 {
+    if (this.score > 0) this.low = at;
+    else this.high = at;
+    const step = this.score / (theta * this.information - this.score);
+    return at + step >= this.low && at + step <= this.high ? step : (this.low + this.high) / 2 - at;
   }
 
   /** With all constants. Γ(y + θ) / (Γ(θ) θ^y y!) is the product of (1 + j / θ) / (j + 1) over j < y. */

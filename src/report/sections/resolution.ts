@@ -16,10 +16,15 @@ const CDI: Citation = {
 };
 
 function summary({ resolution, criterion, candidates }: ResolutionChoice): string {
-  const isHighest = resolution === candidates.numbers("resolution").at(-1);
+  const tried = candidates.numbers("resolution");
   return (
     `The resolution ${resolution} has the lowest CDI-${criterion.toUpperCase()}: its clusters fit the raw counts best for their number. ` +
-    (isHighest ? "It is also the highest that was tried, so finer clusters may fit better still. " : "") +
+    (resolution === tried[0]
+      ? "It is also the lowest that was tried, so coarser clusters may score better still. "
+      : "") +
+    (resolution === tried.at(-1)
+      ? "It is also the highest that was tried, so finer clusters may score better still. "
+      : "") +
     "A good fit does not make each cluster a cell type: check their markers."
   );
 }
@@ -28,7 +33,7 @@ function methodsOf({ criterion, batch, candidates }: ResolutionChoice): ReportMe
   const within = batch.length > 0 ? `, allowing for batches (${batch.map((column) => `“${column}”`).join(", ")})` : "";
   return {
     methods:
-      `The clustering's resolution was chosen among ${candidates.numbers("resolution").join(", ")} by the lowest ${criterion.toUpperCase()} ` +
+      `The clustering's resolution was chosen from ${candidates.length} values (${candidates.numbers("resolution").join(", ")}) by the lowest ${criterion.toUpperCase()} ` +
       `of the Clustering Deviation Index ${cite(CDI)} on the ${plural(candidates.row(0).nGenes, "most over-dispersed gene")}${within}.`,
     citations: [CDI],
   };

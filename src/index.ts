@@ -41,6 +41,7 @@ export { type AdjustMethod, type AdjustPValuesOptions, adjustPValues } from "./e
 export type { RankingInput } from "./enrichment/columns.ts";
 export { type GseaRow, gsea } from "./enrichment/gsea.ts";
 export type { GseaOptions } from "./enrichment/options.ts";
+export { readChain, writeChain } from "./io/chain.ts";
 export { type DownloadOptions, download, type Resource } from "./io/download.ts";
 export type { FormatName } from "./io/format.ts";
 export { type ReadGeneSetsOptions, readGeneSets } from "./io/gene-sets/gmt.ts";
@@ -123,6 +124,11 @@ export { type EnhanceSpotsOptions, enhanceSpots } from "./spatial/bayesspace/enh
 export { type PrepareBayesSpaceOptions, prepareBayesSpace } from "./spatial/bayesspace/prepare.ts";
 export { type RelabelDomainsOptions, relabelDomains } from "./spatial/bayesspace/relabel.ts";
 export type { StoredChain } from "./spatial/bayesspace/stored-chain.ts";
+export {
+  type TimeEnhancementOptions,
+  type TimeEnhancementRow,
+  timeEnhancement,
+} from "./spatial/bayesspace/time-threads.ts";
 export { type TuneBayesSpaceOptions, type TuneBayesSpaceRow, tuneBayesSpace } from "./spatial/bayesspace/tune.ts";
 export { type BorderSpot, type FindBordersOptions, findBorders } from "./spatial/borders/borders.ts";
 export { type CompositionOptions, type CompositionRow, composition } from "./spatial/borders/composition.ts";
@@ -135,6 +141,7 @@ export {
   findNeighborhoods,
   type NeighborhoodSpot,
 } from "./spatial/borders/neighborhoods.ts";
+export { type EnhanceFeaturesOptions, enhanceFeatures } from "./spatial/features/enhance-features.ts";
 export type { SpatialGeneOptions, SpatialGeneRow } from "./spatial/genes/frame.ts";
 export { type MoransIOptions, type MoransIRow, moransI } from "./spatial/genes/moran.ts";
 export { type DetectGridOptions, detectGrid, type Grid } from "./spatial/graph/grid.ts";

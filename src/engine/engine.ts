@@ -53,6 +53,17 @@ export function configure(configuration: Configuration): void {
   if (configuration.threads !== undefined) chosenThreads = threads;
 }
 
+/** Runs `work` on this many threads, and then puts the setting back. Calls that run meanwhile get as many. */
+export async function withThreads(threads: number, work: () => Promise<void>): Promise<void> {
+  const before = chosenThreads;
+  chosenThreads = threads;
+  try {
+    await work();
+  } finally {
+    chosenThreads = before;
+  }
+}
+
 /** The number of threads that the next call will use. */
 export async function threadCount(): Promise<number> {
   if (!canShareMemory()) return 1;

@@ -3,17 +3,12 @@ import { normalize, pca, scoreCellCycle, scoreModules } from "../../src/index.ts
 import { G2M_GENES, S_GENES } from "../../src/preprocess/cell-cycle-genes.ts";
 import { toCells } from "../support/matrices.js";
 import { datasetOf, negativeBinomialCells } from "../support/negative-binomial.js";
-import { expectClose, sameOnAnyThreads, seeded } from "../support/numbers.js";
+import { correlation, expectClose, sameOnAnyThreads, seeded } from "../support/numbers.js";
 import { pbmcNormalized } from "../support/pbmc.js";
 import { describeShared, readReference } from "../support/shared.js";
 
 const quiet = { onWarning() {} };
 const mean = (values) => values.reduce((total, value) => total + value, 0) / values.length;
-
-function correlation(x, y) {
-  const covariance = (a, b) => mean(Array.from(a, (value, i) => value * b[i])) - mean(a) * mean(b);
-  return covariance(x, y) / Math.sqrt(covariance(x, x) * covariance(y, y));
-}
 
 describeShared("cell-cycle scores against Seurat on pbmc3k", () => {
   it("agree with each of its seeds better than those agree with each other", async () => {

@@ -9,7 +9,11 @@ import { encodingOf, ifPossible, readColumn, readFrame } from "./read-elements.t
 import { isMatrix, readMatrix } from "./read-matrix.ts";
 import { withKeys } from "./read-tables.ts";
 
-async function readDict(reading: Reading, node: Hdf5Node, depth: number): Promise<MetadataValue> {
+async function readDict(
+  reading: Pick<Reading, "scope" | "warn">,
+  node: Hdf5Node,
+  depth: number,
+): Promise<MetadataValue> {
   const { dict } = noteOf(node);
   if (dict === "null" || dict === "undefined") return dict === "null" ? null : undefined;
   if (depth > MAX_NESTING) throw node.inconsistent("contains itself, or nests too deep");
@@ -23,7 +27,11 @@ async function readDict(reading: Reading, node: Hdf5Node, depth: number): Promis
 }
 
 /** Any element of uns. */
-export async function readMetadata(reading: Reading, node: Hdf5Node, depth = 0): Promise<MetadataValue> {
+export async function readMetadata(
+  reading: Pick<Reading, "scope" | "warn">,
+  node: Hdf5Node,
+  depth = 0,
+): Promise<MetadataValue> {
   const encoding = encodingOf(node);
   if (encoding === "null") return null;
   if (encoding === "dict") return readDict(reading, node, depth);

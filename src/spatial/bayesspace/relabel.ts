@@ -10,7 +10,7 @@ import { Table } from "../../data/table.ts";
 import { compute } from "../../engine/compute.ts";
 import { resolveSchedule } from "./chain.ts";
 import type { BayesSpaceFit } from "./cluster.ts";
-import type { StoredChain } from "./stored-chain.ts";
+import { isStoredChain, type StoredChain } from "./stored-chain.ts";
 import { takePosterior, withPosterior } from "./summary.ts";
 
 export interface RelabelDomainsOptions extends ControlOptions {
@@ -25,7 +25,7 @@ export interface RelabelDomainsOptions extends ControlOptions {
 const STEP = "relabelDomains";
 const rules = {
   burnIn: number({ min: 0 }),
-  chain: optional(new Rule<StoredChain>("a chain from readChain", (value) => Object.hasOwn(value as object, "sweeps"))),
+  chain: optional(new Rule<StoredChain>("a chain from readChain", isStoredChain)),
   key: text().or(Key.domain),
 } satisfies Rules<RelabelDomainsOptions>;
 

@@ -35,6 +35,14 @@ export type StoredChain = { [Name in Parameter]?: ShapedArray } & {
   acceptance?: Float64Array;
 };
 
+export function isStoredChain(value: unknown): value is StoredChain {
+  return (
+    typeof value === "object" &&
+    value !== null &&
+    ["sweeps", "barcodes", "domains", "logLikelihood"].every((name) => name in value)
+  );
+}
+
 const MOST_BYTES = 2 ** 31;
 
 function readers(

@@ -106,7 +106,10 @@ export async function fitGenes(scope: Scope, matrix: Matrix, process: Process, d
       const likelihoods = await aside(scope, () => loadLikelihoods(scope, genes, process, design));
       const batch = likelihoods.linear.map((linear) => {
         const squares = linear.totalSquares + nSpots * linear.mean * linear.mean;
-        return { linear, varies: !(Math.min(linear.residualSquares, linear.totalSquares) <= NOTHING_LEFT * squares) };
+        return {
+          linear,
+          varies: !(squares === 0 || Math.min(linear.residualSquares, linear.totalSquares) / squares <= NOTHING_LEFT),
+        };
       });
       await maximize(scope, likelihoods, batch, grid);
       for (const fit of batch) fits.push(fit);

@@ -1,10 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { Control } from "../../../src/data/control.ts";
-import { Dataset, denseMatrix } from "../../../src/index.ts";
+import { Dataset, denseMatrix, nnSvg } from "../../../src/index.ts";
 import { filterGenes } from "../../../src/spatial/genes/nnsvg/input.ts";
 import { loadLikelihoods } from "../../../src/spatial/genes/nnsvg/likelihood.ts";
-import { nnSvg } from "../../../src/spatial/genes/nnsvg/nn-svg.ts";
 import { maxMinOrder, sumOrder } from "../../../src/spatial/genes/nnsvg/ordering.ts";
 import { buildProcess } from "../../../src/spatial/genes/nnsvg/process.ts";
 import { inScope, toDense } from "../../support/matrices.js";

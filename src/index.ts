@@ -20,6 +20,7 @@ export { type DenseMatrixInput, denseMatrix, type SparseMatrixInput, sparseMatri
 export type { Metadata, MetadataValue, ShapedArray, Step } from "./data/metadata.ts";
 export type { Platform, Section, Spatial, TissueImage } from "./data/spatial.ts";
 export { type Columns, type JoinOptions, type Row, Table } from "./data/table.ts";
+export type { AdaptiveRecord, RemovedCellRow } from "./droplets/adaptive-record.ts";
 export { type AmbientProfile, type AmbientProfileOptions, ambientProfile } from "./droplets/ambient-profile.ts";
 export { type BarcodeRanks, type BarcodeRanksOptions, barcodeRanks } from "./droplets/barcode-ranks.ts";
 export type { DoubletSampleRow, DoubletSummary } from "./droplets/doublets/calls.ts";

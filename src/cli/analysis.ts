@@ -1,4 +1,5 @@
 // What `run` and `demo` have in common: one analysis, and its folder of results.
+import { existsSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { resolutionChoice } from "../cluster/cdi/resolution-choice.ts";
@@ -11,10 +12,11 @@ import { threadCount } from "../engine/engine.ts";
 import { version } from "../engine/generated/version.ts";
 import { write } from "../io/write.ts";
 import { runtime } from "../platform/runtime.ts";
-import { analyze } from "../workflows/analyze.ts";
+import { type Analysis, analyze } from "../workflows/analyze.ts";
 import { type AnalyzeOptions, resolveSettings } from "../workflows/settings.ts";
-import type { AnalysisFlags } from "./flags.ts";
+import type { AnalysisFlags } from "./analysis-flags.ts";
 import { readGeneList } from "./gene-list.ts";
+import { findSets } from "./gene-sets.ts";
 import { writeFolder } from "./output-folder.ts";
 import { writeReport } from "./output-report.ts";
 import { reportTitle } from "./report-title.ts";
@@ -28,17 +30,43 @@ export interface Sample {
 }
 
 /** The flags as options, checked before any long work starts. */
-export async function analysisOptions({ genes, ...flags }: AnalysisFlags, session: Session): Promise<AnalyzeOptions> {
-  resolveSettings("analyze", flags);
-  return { ...flags, ...session.control, genes: genes === undefined ? undefined : await readGeneList(genes, session) };
+export async function analysisOptions(flags: AnalysisFlags, session: Session): Promise<AnalyzeOptions> {
+  const { genes, pcaGenes, sets, ...plain } = flags;
+  resolveSettings("analyze", plain);
+  const listed = (path: string | undefined) => (path === undefined ? undefined : readGeneList(path, session));
+  return {
+    ...plain,
+    ...session.control,
+    genes: await listed(genes),
+    pcaGenes: await listed(pcaGenes),
+    sets: sets === undefined ? undefined : await findSets(sets, session),
+  };
 }
 
-function cellsTable({ cells, embeddings }: Dataset, { tsne }: AnalyzeOptions): Table {
+function cellsTable({ cells, embeddings }: Dataset, tsne: boolean): Table {
   const coordinates = (tsne ? [Key.umap, Key.tsne] : [Key.umap]).flatMap((key) =>
     [0, 1].map((dim) => [`${key}${dim + 1}`, embeddings[key].dimension(dim)] as const),
   );
   const leading = cells.select("barcode", Key.cluster).with(coordinates);
   return new Table([...leading.columns, ...cells.without(...leading.names).columns]);
+}
+
+async function writeResults(analysis: Analysis, staging: string, folder: string, session: Session): Promise<void> {
+  const { data, markers, enrichment, removed, seconds } = analysis;
+  await write(data, join(staging, "data.h5ad"), session.control);
+  const tables = { cells: cellsTable(data, "tsne" in seconds), markers, enrichment, removed };
+  for (const [name, table] of Object.entries(tables)) {
+    const file = `${name}.csv`;
+    if (table) await write(table, join(staging, file), { ...session.control, onProgress: undefined });
+    else if (existsSync(join(folder, file))) session.warn(`${join(folder, file)} is not from this run.`);
+  }
+}
+
+/** The report's plots load only now, and not with the command line. */
+async function pathwaySections({ enrichment: results }: Analysis, { sets }: AnalyzeOptions) {
+  if (sets === undefined || !results?.length) return [];
+  const { enrichmentSection } = await import("../report/sections/enrichment.ts");
+  return [enrichmentSection(sets, { results })];
 }
 
 async function timed<Result>(work: () => Promise<Result>): Promise<[Result, number]> {
@@ -51,18 +79,15 @@ export async function analyzeSample(sample: Sample, options: AnalyzeOptions, ses
   let summary = "";
   await writeFolder(sample.folder, async (staging) => {
     const [counts, read] = await timed(sample.load);
-    const { data, markers, seconds } = await analyze(counts, options);
-    const [, writing] = await timed(async () => {
-      const quietly = { ...session.control, onProgress: undefined };
-      await write(data, join(staging, "data.h5ad"), session.control);
-      await write(cellsTable(data, options), join(staging, "cells.csv"), quietly);
-      await write(markers, join(staging, "markers.csv"), quietly);
-    });
+    const analysis = await analyze(counts, options);
+    const { data, markers, seconds } = analysis;
+    const [, writing] = await timed(() => writeResults(analysis, staging, sample.folder, session));
 
     const [, reporting] = await timed(async () => {
       const title =
         typeof sample.input === "string" ? reportTitle(sample.input) : `${sample.input.length} samples, integrated`;
-      const about = { markers, title, warnings: session.warnings.slice(earlierWarnings) };
+      const sections = await pathwaySections(analysis, options);
+      const about = { markers, title, sections, warnings: session.warnings.slice(earlierWarnings) };
       await writeReport(staging, data, about, session);
     });
 

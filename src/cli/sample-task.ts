@@ -7,9 +7,10 @@ import { inFlagTerms } from "./failure.ts";
 import { type InputFlags, readInput } from "./input.ts";
 import type { Session } from "./session.ts";
 
-const STEPS = "read qcMetrics normalize findVariableGenes pca findNeighbors findClusters umap wilcoxonAuc write".split(
-  " ",
-);
+const STEPS = [
+  ...["read", "qcMetrics", "adaptiveFilter", "doubletFinder", "sctransform", "normalize", "findVariableGenes", "pca"],
+  ...["findNeighbors", "findClusters", "umap", "wilcoxonAuc", "findMarkers", "write"],
+];
 
 export interface SampleItem {
   input: string;

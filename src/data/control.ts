@@ -84,6 +84,14 @@ export class Control {
     return results;
   }
 
+  /** Runs a public step as a part, without its warnings: for data that the user does not see. */
+  quietly<Result>(from: number, to: number, step: (options: ControlOptions) => Promise<Result>): Promise<Result> {
+    const { signal } = this.options;
+    return this.part(from, to, () =>
+      step({ signal, onWarning() {}, onProgress: ({ fraction }) => this.progress(fraction) }),
+    );
+  }
+
   /** Call it outside `compute`, since it runs the user's code. */
   warn(message: string): void {
     const { onWarning } = this.options;

@@ -12,7 +12,9 @@ export const SET_NAMES = ["hallmark", "hallmark-human", "hallmark-mouse"] as con
 export type SetName = (typeof SET_NAMES)[number];
 export type SetsInput = GeneSetsInput | SetName;
 
-function speciesOf(step: string, { names }: MarkerColumns): "human" | "mouse" {
+type GeneNames = Pick<MarkerColumns, "names">;
+
+function speciesOf(step: string, { names }: GeneNames): "human" | "mouse" {
   const kinds = names.map(kindOfNames);
   if (kinds.includes("human symbols")) return "human";
   if (kinds.includes("mouse symbols")) return "mouse";
@@ -23,7 +25,7 @@ function speciesOf(step: string, { names }: MarkerColumns): "human" | "mouse" {
   );
 }
 
-export async function resolveSets(control: Control, sets: SetsInput, columns: MarkerColumns): Promise<GeneSets> {
+export async function resolveSets(control: Control, sets: SetsInput, columns: GeneNames): Promise<GeneSets> {
   if (typeof sets !== "string") return toGeneSets(control.step, sets);
   if (!SET_NAMES.includes(sets)) {
     throw new CytosolError(

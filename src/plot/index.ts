@@ -1,4 +1,10 @@
 export { Figure, type SaveOptions } from "./figure.ts";
+export {
+  type PlotLearntCutsOptions,
+  type PlotMitoClustersOptions,
+  plotLearntCuts,
+  plotMitoClusters,
+} from "./figures/adaptive.ts";
 export { type PlotBordersOptions, plotBorders } from "./figures/borders.ts";
 export { type PlotCallerAgreementOptions, plotCallerAgreement } from "./figures/caller-agreement.ts";
 export { type PlotCdiOptions, plotCdi } from "./figures/cdi.ts";

@@ -9,6 +9,8 @@ import { renderMethods } from "./methods/render.ts";
 import { describeHistory } from "./methods/sentences.ts";
 import type { ReportSettings } from "./report.ts";
 import type { ReportBlock } from "./section.ts";
+import { adaptiveSection } from "./sections/adaptive.ts";
+import { cellCycleSection } from "./sections/cell-cycle.ts";
 import { cellFilterSections } from "./sections/cell-filters.ts";
 import { doubletsSection } from "./sections/doublets.ts";
 import { hashingSection } from "./sections/hashing.ts";
@@ -44,8 +46,10 @@ export async function composeReport(input: Dataset, settings: ReportSettings, co
     markersSection(settings.markerCount),
     ...cellFilterSections,
     qualitySection,
+    adaptiveSection,
     doubletsSection,
     hashingSection,
+    cellCycleSection,
     variationSection,
     resolutionSection,
   ];

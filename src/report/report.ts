@@ -20,7 +20,7 @@ export interface ReportOptions extends ControlOptions {
   title?: string;
   /** The column of the cells that holds the groups. Default: "cluster", or else scanpy's or Seurat's clusters. */
   groupBy?: string;
-  /** What `wilcoxonAuc` gave for those groups. Default: they are computed. */
+  /** What `wilcoxonAuc` or `findMarkers` gave for those groups. Default: `wilcoxonAuc` is run. */
   markers?: Markers;
   /** Markers to show for each group. Default 10. */
   markerCount?: number;

@@ -2,15 +2,15 @@
 import type { ControlOptions } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
 import type { Table } from "../data/table.ts";
-import type { WilcoxonAucRow } from "../markers/wilcoxon-auc.ts";
+import type { MarkerRow } from "../markers/marker-options.ts";
 
-export type Markers = Table<WilcoxonAucRow>;
+export type Markers = Table<MarkerRow>;
 
 export interface ReportContext {
   readonly data: Dataset;
   /** The column of the cells that the report is about, if there is one. */
   readonly groupBy: string | undefined;
-  /** What `wilcoxonAuc` gave for those groups, if there are two or more. */
+  /** Those groups' markers, if there are two or more: the given ones, or else `wilcoxonAuc`'s. */
   readonly markers: Markers | undefined;
   /** To spread into the options of long calls, so that they can be cancelled and their warnings reach the page. */
   readonly control: ControlOptions;

@@ -1,41 +1,56 @@
 import type { Dataset } from "../data/dataset.ts";
 import { Key, requireDataset } from "../data/require.ts";
-import { Table } from "../data/table.ts";
+import type { Table } from "../data/table.ts";
+import { adaptiveRecordOf, type RemovedCellRow } from "../droplets/adaptive-record.ts";
 import { version } from "../engine/generated/version.ts";
-import { type WilcoxonAucRow, wilcoxonAuc } from "../markers/wilcoxon-auc.ts";
+import type { GseaRow } from "../enrichment/gsea.ts";
 import { checkBatches, correctBatches } from "./integration.ts";
-import { type AnalyzeOptions, resolveSettings, type Settings } from "./settings.ts";
-import { cluster, connect, embed, embedByTsne, prepare, reduce } from "./stages.ts";
-
-type Markers = Table<WilcoxonAucRow>;
+import { enrich, latentVariables, loadSets, type Markers, testClusters } from "./markers.ts";
+import { prepare } from "./prepare.ts";
+import { type AnalyzeOptions, resolveSettings, type Settings, wantsTsne } from "./settings.ts";
+import { cluster, connect, embed, embedByTsne, reduce } from "./stages.ts";
 
 export interface Analysis {
   /** The cells and genes that passed QC, with the results of every step. */
   data: Dataset;
-  /** `wilcoxonAuc` of every gene for every cluster. It has no rows where there is only one cluster. */
+  /** Every gene for every cluster, by `wilcoxonAuc` or MAST. It has no rows where there is only one cluster. */
   markers: Markers;
-  /** Wall time. `prepare` is QC, normalisation and the choice of variable genes. */
+  /** With `sets`: `gsea` of the markers. */
+  enrichment?: Table<GseaRow>;
+  /** With `adaptive`: every cell that was removed, and why. It is also in `data.metadata.adaptive`. */
+  removed?: Table<RemovedCellRow>;
+  /** Wall time. `prepare` is QC, doublets, normalisation, cell-cycle scores and the choice of variable genes. */
   seconds: Record<"prepare" | "pca" | "neighbors" | "cluster" | "umap" | "markers", number> &
-    Partial<Record<"integrate" | "tsne", number>>;
+    Partial<Record<"integrate" | "tsne" | "enrichment", number>>;
 }
 
-const MARKER_COLUMNS = "gene group avgExpr logFC statistic pval padj pctIn pctOut auc geneId".split(" ");
-
-async function findMarkers(data: Dataset, { control }: Settings): Promise<Markers> {
-  if (data.cells.factor(Key.cluster).levels.length > 1)
-    return wilcoxonAuc(data, { ...control.options, groupBy: Key.cluster });
-  control.warn("All cells are in one cluster, so there are no markers. To split it, raise the option resolution.");
-  return new Table(MARKER_COLUMNS.map((name) => [name, []] as const));
+/** Ends the history with the settings, as they turned out for this data. */
+function withRecord(data: Dataset, settings: Settings): Dataset {
+  const { control: _control, criterion: _criterion, sets, ...given } = settings;
+  const used = (step: string) => data.history.findLast((entry) => entry.step === step)?.options;
+  return data.with({ metadata: { ...data.metadata, [Key.version]: version } }).withStep("analyze", {
+    ...given,
+    regressOut: used("pca")?.regressOut,
+    dims: used("findNeighbors")?.dims,
+    starts: used("findClusters")?.starts,
+    resolution: used("findClusters")?.resolution,
+    epochs: used("umap")?.epochs,
+    tsne: wantsTsne(settings, data.nCells),
+    latent: latentVariables(data, settings),
+    sets: typeof sets === "object" ? "given" : sets,
+  });
 }
 
 /**
- * The standard workflow, from raw counts: QC, log-normalisation, variable genes, PCA, Harmony if asked for, neighbours,
- * clusters, a UMAP of the same neighbours, and markers. `onProgress` hears from each of those functions in turn.
+ * The standard workflow, from raw counts: QC, normalisation, variable genes, PCA, Harmony if asked for, neighbours,
+ * clusters, a UMAP of the same neighbours, markers, and with `sets` their enrichment. With `adaptive`, QC is learnt from
+ * the data. `onProgress` hears from each of those functions in turn.
  */
 export async function analyze(input: Dataset, options: AnalyzeOptions = {}): Promise<Analysis> {
   const settings = resolveSettings("analyze", options);
   requireDataset("analyze", input);
   checkBatches(input, settings);
+  const sets = await loadSets(input, settings);
   const seconds = {} as Analysis["seconds"];
   let data = input;
   async function timed<Result>(
@@ -54,17 +69,10 @@ export async function analyze(input: Dataset, options: AnalyzeOptions = {}): Pro
   data = await timed("neighbors", connect);
   data = await timed("cluster", cluster);
   data = await timed("umap", embed);
-  if (settings.tsne) data = await timed("tsne", embedByTsne);
-  const markers = await timed("markers", findMarkers);
+  if (wantsTsne(settings, data.nCells)) data = await timed("tsne", embedByTsne);
+  const markers = await timed("markers", testClusters);
+  const enrichment = sets && (await timed("enrichment", () => enrich(markers, sets, settings)));
 
-  const { control: _control, criterion: _criterion, ...recorded } = settings;
-  const used = (step: string) => data.history.findLast((entry) => entry.step === step)?.options;
-  const chosen = {
-    dims: used("findNeighbors")?.dims,
-    starts: used("findClusters")?.starts,
-    resolution: used("findClusters")?.resolution,
-    epochs: used("umap")?.epochs,
-  };
-  data = data.with({ metadata: { ...data.metadata, [Key.version]: version } });
-  return { data: data.withStep("analyze", { ...recorded, ...chosen }), markers, seconds };
+  const removed = settings.adaptive ? adaptiveRecordOf(data)?.removed : undefined;
+  return { data: withRecord(data, settings), markers, enrichment, removed, seconds };
 }

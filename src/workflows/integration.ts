@@ -12,7 +12,8 @@ import { IN_ALL_SAMPLES } from "../preprocess/merge.ts";
 import { findVariableGenes } from "../preprocess/variable-genes.ts";
 import { harmony } from "../reduce/harmony.ts";
 import { splitByBatch } from "../reduce/harmony-batches.ts";
-import { DEFAULT_DIMS, type Settings } from "./settings.ts";
+import { usedDims } from "./dimensions.ts";
+import type { Settings } from "./settings.ts";
 
 /** A smaller batch's variances are mostly noise, so it has no say in the choice of genes. */
 const FEWEST_VOTING_CELLS = 50;
@@ -66,7 +67,8 @@ export async function chooseGenesByBatch(input: Dataset, settings: Settings): Pr
     .sort((a, b) => b.parts.length - a.parts.length);
   const voters = batch.parts.filter(({ cells }) => cells.length >= FEWEST_VOTING_CELLS);
   const isListed = input.genes.has(IN_ALL_SAMPLES) ? input.genes.numbers(IN_ALL_SAMPLES) : undefined;
-  const candidates = indicesWhere(input.nGenes, (gene) => !isListed || isListed[gene]);
+  const theta = settings.sctransform ? input.genes.numbers("sctTheta") : undefined;
+  const candidates = indicesWhere(input.nGenes, (gene) => (!isListed || isListed[gene]) && (!theta || theta[gene] > 0));
   const common = input.selectGenes(candidates);
 
   const [votes, rankSums] = [0, 1].map(() => new Float64Array(input.nGenes));
@@ -94,6 +96,7 @@ export async function chooseGenesByBatch(input: Dataset, settings: Settings): Pr
 }
 
 export function correctBatches(data: Dataset, settings: Settings): Promise<Dataset> {
-  const { control, seed, dims = Math.min(DEFAULT_DIMS, data.embeddings[Key.pca].dims) } = settings;
+  const { control, seed } = settings;
+  const dims = usedDims(data, Key.pca, settings);
   return harmony(data, { ...control.options, batch: batchColumns(settings), dims, seed });
 }

@@ -2,8 +2,9 @@
 import type { Dataset } from "../data/dataset.ts";
 import { Key } from "../data/require.ts";
 import { correctBatches } from "./integration.ts";
+import { prepare } from "./prepare.ts";
 import type { Settings } from "./settings.ts";
-import { cluster, connect, prepare, reduce } from "./stages.ts";
+import { cluster, connect, reduce } from "./stages.ts";
 
 /** The data with a "cluster" column. Starting from counts includes QC, which drops cells and genes. */
 export async function ensureClusters(input: Dataset, settings: Settings): Promise<Dataset> {

@@ -1,12 +1,13 @@
 import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
 import { formatCount, plural } from "../data/format.ts";
-import type { Metadata } from "../data/metadata.ts";
 import { Key } from "../data/require.ts";
+import { doubletFinder } from "../droplets/doublets/doublet-finder.ts";
 import { findDoublets } from "../droplets/doublets/find-doublets.ts";
 import { qcMetrics } from "../preprocess/qc-metrics.ts";
 import { batchColumns, warnOfLostBatches } from "./integration.ts";
-import type { Settings } from "./settings.ts";
+import { RemovalLog, withThreshold } from "./removal-log.ts";
+import { DEFAULT_DIMS, type Settings } from "./settings.ts";
 
 function extreme(data: Dataset, column: string, pick: (a: number, b: number) => number): string {
   const value = data.cells.numbers(column).reduce((a, b) => pick(a, b));
@@ -23,24 +24,17 @@ function noCellsLeft(nCells: number, removals: string[]): CytosolError {
   );
 }
 
-/** Adds the threshold to the history's last step, which cannot tell it from the function that it was given. */
-function filterBy(threshold: Metadata, filter: () => Dataset): Dataset {
-  const data = filter();
-  const { history } = data;
-  return data.with({ history: history.with(-1, { ...history[history.length - 1], options: threshold }) });
-}
-
 /**
  * Drops cells with few genes, then rare genes, and then, measured on the genes that remain, cells with too many genes
  * or mitochondrial counts. This is Seurat's order. The metadata keeps the metrics of all cells, as they came.
  */
-export async function qualityControl(input: Dataset, settings: Settings): Promise<Dataset> {
+export async function qualityControl(input: Dataset, settings: Settings, log = new RemovalLog()): Promise<Dataset> {
   const { control, minGenes, minCells, maxGenes = Infinity, maxMito } = settings;
   // Only the last measurement warns, or each warning would come three times.
   const quietly = { ...control.options, onWarning() {} };
 
   const measured = await qcMetrics(input, quietly);
-  let data = filterBy({ minGenes }, () => measured.filterCells((cell) => cell.nGenes >= minGenes));
+  let data = log.keep(measured, "minGenes", { minGenes }, (cell) => cell.nGenes >= minGenes);
   const shallow = input.nCells - data.nCells;
   if (data.nCells === 0) {
     const most = `the most genes in a cell is ${extreme(measured, "nGenes", Math.max)}`;
@@ -48,7 +42,10 @@ export async function qualityControl(input: Dataset, settings: Settings): Promis
   }
 
   if (shallow > 0) data = await qcMetrics(data, quietly);
-  data = filterBy({ minCells }, () => data.filterGenes((gene) => gene.nCells >= minCells));
+  data = withThreshold(
+    data.filterGenes((gene) => gene.nCells >= minCells),
+    { minCells },
+  );
   if (data.nGenes === 0) {
     throw new CytosolError(
       "BAD_DATA",
@@ -58,8 +55,9 @@ export async function qualityControl(input: Dataset, settings: Settings): Promis
 
   data = await qcMetrics(data, control.options);
   const uncrowded =
-    maxGenes < Infinity ? filterBy({ maxGenes }, () => data.filterCells((cell) => cell.nGenes <= maxGenes)) : data;
-  const kept = filterBy({ maxMito }, () => uncrowded.filterCells((cell) => cell.percentMito <= maxMito));
+    maxGenes < Infinity ? log.keep(data, "maxGenes", { maxGenes }, (cell) => cell.nGenes <= maxGenes) : data;
+  const kept =
+    maxMito < 100 ? log.keep(uncrowded, "maxMito", { maxMito }, (cell) => cell.percentMito <= maxMito) : uncrowded;
   const least = `the least in a cell is ${extreme(data, "percentMito", Math.min)}%`;
   const removals = [
     ...removal("minGenes", minGenes, shallow),
@@ -70,7 +68,8 @@ export async function qualityControl(input: Dataset, settings: Settings): Promis
   if (kept.nCells < input.nCells / 2) {
     control.warn(
       `QC kept only ${formatCount(kept.nCells)} of ${plural(input.nCells, "cell")}: ${removals.join(", and ")}. ` +
-        "That is usual for raw droplets. Tissue spots and gene panels need looser thresholds.",
+        "If this is a raw, unfiltered matrix, first tell its cells from empty droplets with cytosol qc (runQc in code), " +
+        "which a threshold does badly. Tissue spots and gene panels need looser thresholds.",
     );
   }
   warnOfLostBatches(input, kept, settings);
@@ -83,8 +82,12 @@ export async function qualityControl(input: Dataset, settings: Settings): Promis
 }
 
 /** The singlets, if `removeDoublets` is set. */
-export async function dropDoublets(data: Dataset, { control, removeDoublets, seed }: Settings): Promise<Dataset> {
+export async function dropDoublets(data: Dataset, settings: Settings, log = new RemovalLog()): Promise<Dataset> {
+  const { control, removeDoublets, doubletRate: rate, sample, seed } = settings;
   if (!removeDoublets) return data;
-  const called = await findDoublets(data, { ...control.options, seed });
-  return filterBy({ removeDoublets }, () => called.filterCells((cell) => cell.doubletClass === "singlet"));
+  const options = { ...control.options, rate, sample, seed };
+  const called = await (settings.adaptive
+    ? doubletFinder(data, { ...options, normalization: "sctransform", dims: DEFAULT_DIMS })
+    : findDoublets(data, options));
+  return log.keep(called, "doublet", { removeDoublets }, (cell) => cell.doubletClass === "singlet");
 }

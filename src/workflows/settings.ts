@@ -9,12 +9,17 @@ import {
   oneOf,
   optional,
   type Resolved,
+  Rule,
   type Rules,
   resolveOptions,
   text,
 } from "../data/options.ts";
+import { SET_NAMES, type SetsInput } from "../enrichment/sets.ts";
+import { ADAPTIVE_DEFAULTS, type AdaptiveOptions, adaptiveRules } from "./adaptive/options.ts";
 
-export interface AnalyzeOptions extends ControlOptions {
+export interface AnalyzeOptions extends ControlOptions, AdaptiveOptions {
+  /** Whether each sample's own clusters set the thresholds of QC. It changes other defaults: see docs/adaptive.md. Default false. */
+  adaptive?: boolean;
   /** Cells with fewer detected genes are dropped. Default 200. */
   minGenes?: number;
   /** Then genes that are seen in fewer cells are dropped. Default 3. */
@@ -23,12 +28,24 @@ export interface AnalyzeOptions extends ControlOptions {
   maxGenes?: number;
   /** So are cells with a higher percentage of mitochondrial counts. Default 10. */
   maxMito?: number;
-  /** Then so are the doublets that `findDoublets` calls, in each sample if there is a column "sample". Default false. */
+  /** Then so are the doublets of each sample, by `findDoublets`, or with `adaptive` by `doubletFinder`. Default false. */
   removeDoublets?: boolean;
+  /** The share of each sample's cells that are expected to be doublets. Default: it grows with their number. */
+  doubletRate?: number;
+  /** The column of captures, for doublets and adaptive filters. Default "sample" if there is one; `false` for none. */
+  sample?: string | false;
+  /** Whether `sctransform` takes the place of `normalize`. Default false. */
+  sctransform?: boolean;
+  /** Default 2. */
+  sctransformVersion?: 1 | 2;
+  /** "score" adds scores and phases. "regress" also removes both scores before PCA, and "difference" S less G2M. Default "none". */
+  cellCycle?: (typeof CELL_CYCLE_CHOICES)[number];
   /** Ids or symbols of the genes to keep once QC and normalisation have seen them all. Default: every gene. */
   genes?: readonly string[];
-  /** Default 2,000. */
+  /** Default 2,000, or 3,000 with `sctransform`. */
   variableGenes?: number;
+  /** Ids or symbols that enter the PCA in place of the variable genes. */
+  pcaGenes?: readonly string[];
   /** Principal components to compute. Default 50, or `dims` if that is more. */
   pcs?: number;
   /** Columns of the cells, or genes, whose linear effect is removed before PCA. */
@@ -39,6 +56,8 @@ export interface AnalyzeOptions extends ControlOptions {
   batch?: string | readonly string[];
   /** Components in which neighbours are sought. Default 30, or all if there are fewer. */
   dims?: number;
+  /** In place of `dims`, uses as many leading components as `jackStraw` finds significant. Default false. */
+  jackStraw?: boolean;
   /** Neighbours of a cell, counting itself, for both clusters and the UMAP. Default 20. */
   neighbors?: number;
   /** Default "louvain". */
@@ -47,39 +66,72 @@ export interface AnalyzeOptions extends ControlOptions {
   resolution?: number | "auto";
   /** What "auto" goes by: "bic" (the default) for main types, or "aic" for subtypes. */
   criterion?: "bic" | "aic";
+  /** More clusterings, as the columns "cluster_0.2" and so on. Default: none. */
+  otherResolutions?: readonly number[];
   /** Random starts of the clustering. Default 10 (as in Seurat) up to 20,000 cells, and then 1. */
   starts?: number;
   /** UMAP's epochs. Default: that of `umap`. */
   epochs?: number;
   /** Whether a t-SNE is made as well. Default false. */
   tsne?: boolean;
+  /** For the markers. Default "wilcoxon". */
+  test?: "wilcoxon" | "mast";
+  /** The columns that MAST allows for. Default: nGenes, nCounts and percentMito. */
+  latent?: readonly string[];
+  /** Gene sets, or a name such as "hallmark", to test with `gsea` among each cluster's markers. */
+  sets?: SetsInput;
   /** Default 0. */
   seed?: number;
 }
 
 export const DEFAULT_PCS = 50;
 export const DEFAULT_DIMS = 30;
+export const CELL_CYCLE_CHOICES = ["none", "score", "regress", "difference"] as const;
+/** Above this, the slowest steps do less by default. */
+const MANY_CELLS = 20_000;
+
+/** On many cells ten starts of Louvain would take most of the time, and raise modularity by under 0.5%. */
+export function defaultStarts(nCells: number): number {
+  return nCells <= MANY_CELLS ? 10 : 1;
+}
+
+export function wantsTsne({ tsne, adaptive }: Settings, nCells: number): boolean {
+  return tsne ?? (adaptive && nCells <= MANY_CELLS);
+}
 
 export const analyzeRules = {
+  adaptive: flag().or(false),
+  ...adaptiveRules,
   minGenes: integer({ min: 0 }).or(200),
   minCells: integer({ min: 0 }).or(3),
   maxGenes: optional(integer({ min: 1 })),
   maxMito: number({ min: 0, max: 100 }).or(10),
   removeDoublets: optional(flag()),
+  doubletRate: optional(number({ min: 0, max: 1 })),
+  sample: optional(either(text(), oneOf(false))),
+  sctransform: flag().or(false),
+  sctransformVersion: optional(oneOf(1, 2)),
+  cellCycle: oneOf(...CELL_CYCLE_CHOICES).or("none"),
   genes: optional(listOf(text())),
-  variableGenes: integer({ min: 1 }).or(2000),
+  variableGenes: optional(integer({ min: 1 })),
+  pcaGenes: optional(listOf(text())),
   pcs: optional(integer({ min: 1, max: 1000 })),
   regressOut: listOf(text()).or([]),
   integrate: flag().or(false),
   batch: optional(either(text(), listOf(text()))),
   dims: optional(integer({ min: 1, max: 1000 })),
+  jackStraw: flag().or(false),
   neighbors: integer({ min: 2, max: 1000 }).or(20),
   algorithm: oneOf("louvain", "leiden").or("louvain"),
   resolution: either(number({ min: 0 }), oneOf("auto")).or(0.5),
   criterion: optional(oneOf("bic", "aic")),
+  otherResolutions: listOf(number({ min: 0 })).or([]),
   starts: optional(integer({ min: 1 })),
   epochs: optional(integer({ min: 1, max: 50_000 })),
-  tsne: flag().or(false),
+  tsne: optional(flag()),
+  test: oneOf("wilcoxon", "mast").or("wilcoxon"),
+  latent: optional(listOf(text())),
+  sets: optional(either(oneOf(...SET_NAMES), new Rule<SetsInput>("gene sets", (value) => typeof value === "object"))),
   seed: integer().or(0),
 } satisfies Rules<AnalyzeOptions>;
 
@@ -99,10 +151,33 @@ function checkTogether({ pcs, dims, minGenes, maxGenes, batch, integrate }: Reso
   }
 }
 
+/** Refuses an option that would have no effect. */
+function checkNeeds(settings: Resolved<typeof analyzeRules>): void {
+  const { adaptive, removeDoublets, sctransform, test, resolution, jackStraw } = settings;
+  const refuse = (names: string[], isMet: unknown, reason: string) => {
+    const given = names.find((name) => settings[name as keyof typeof settings] !== undefined);
+    if (given && !isMet) throw new CytosolError("BAD_OPTION", `The option ${given} ${reason}.`);
+  };
+  refuse(Object.keys(adaptiveRules), adaptive, "needs the option adaptive");
+  refuse(["doubletRate"], removeDoublets, "needs the option removeDoublets");
+  refuse(["sample"], adaptive || removeDoublets, "needs the option adaptive or the option removeDoublets");
+  refuse(["sctransformVersion"], adaptive || sctransform, "needs the option sctransform");
+  refuse(["dims"], !jackStraw, "cannot be given with the option jackStraw, which sets it");
+  refuse(["criterion"], resolution === "auto", 'applies only where the option resolution is "auto"');
+  refuse(["latent"], test === "mast", 'applies only where the option test is "mast"');
+}
+
+function withAdaptiveDefaults(options: AnalyzeOptions): AnalyzeOptions {
+  if (options?.adaptive !== true) return options;
+  const given = Object.entries(options).filter(([, value]) => value !== undefined && value !== null);
+  return { ...ADAPTIVE_DEFAULTS, ...Object.fromEntries(given) };
+}
+
 export function resolveSettings(step: string, options: AnalyzeOptions) {
-  const settings = resolveOptions(step, options, analyzeRules);
+  const settings = resolveOptions(step, withAdaptiveDefaults(options), analyzeRules);
   checkTogether(settings);
-  if (settings.criterion !== undefined && settings.resolution !== "auto")
-    throw new CytosolError("BAD_OPTION", 'The option criterion applies only where the option resolution is "auto".');
-  return { ...settings, pcs: settings.pcs ?? Math.max(DEFAULT_PCS, settings.dims ?? 0) };
+  checkNeeds(settings);
+  const { pcs = Math.max(DEFAULT_PCS, settings.dims ?? 0), variableGenes = settings.sctransform ? 3000 : 2000 } =
+    settings;
+  return { ...settings, pcs, variableGenes };
 }

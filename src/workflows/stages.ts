@@ -1,24 +1,17 @@
-// The stages of the standard workflow that add to the data, in order.
+// The stages of the standard workflow from PCA to the maps, in order.
 import { findClusters } from "../cluster/find-clusters.ts";
 import { findNeighbors } from "../cluster/find-neighbors.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
 import { Key } from "../data/require.ts";
-import { normalize } from "../preprocess/normalize.ts";
-import { findVariableGenes } from "../preprocess/variable-genes.ts";
 import { pca } from "../reduce/pca.ts";
 import { tsne } from "../reduce/tsne.ts";
 import { umap } from "../reduce/umap.ts";
 import { clusterByCdi } from "./auto-resolution.ts";
-import { chooseGenesByBatch } from "./integration.ts";
-import { dropDoublets, qualityControl } from "./quality-control.ts";
+import { testComponents, usedDims } from "./dimensions.ts";
+import { varyingColumns } from "./markers.ts";
 import { restrictGenes } from "./restrict-genes.ts";
-import { DEFAULT_DIMS, type Settings } from "./settings.ts";
-
-/** On many cells ten starts of Louvain would take most of the time, and raise modularity by under 0.5%. */
-function defaultStarts(nCells: number): number {
-  return nCells <= 20_000 ? 10 : 1;
-}
+import { defaultStarts, type Settings } from "./settings.ts";
 
 /** Adds to a step's complaint about the data the option that settles it here. */
 function hintIf(applies: boolean, hint: string): (error: unknown) => never {
@@ -28,31 +21,37 @@ function hintIf(applies: boolean, hint: string): (error: unknown) => never {
   };
 }
 
-export async function prepare(data: Dataset, settings: Settings): Promise<Dataset> {
-  const { options } = settings.control;
-  const normalized = await normalize(await dropDoublets(await qualityControl(data, settings), settings), options);
-  const restricted = restrictGenes(normalized, settings);
-  if (settings.integrate) return chooseGenesByBatch(restricted, settings);
-  return findVariableGenes(restricted, { ...options, count: settings.variableGenes });
+const CYCLE_COLUMNS = { none: [], score: [], regress: ["sScore", "g2mScore"], difference: ["cycleDifference"] };
+
+function covariates(data: Dataset, { adaptive, cellCycle, regressOut }: Settings): string[] {
+  const mito = adaptive ? varyingColumns(data, ["percentMito"]) : [];
+  return [...new Set([...regressOut, ...mito, ...CYCLE_COLUMNS[cellCycle]])];
 }
 
-export function reduce(data: Dataset, { control, pcs, regressOut }: Settings): Promise<Dataset> {
-  return pca(data, { ...control.options, components: pcs, regressOut }).catch(
+export async function reduce(data: Dataset, settings: Settings): Promise<Dataset> {
+  const { control, pcs, pcaGenes } = settings;
+  const genes = pcaGenes && restrictGenes(data, { control, genes: pcaGenes }).genes.strings("id");
+  const options = { ...control.options, components: pcs, genes, regressOut: covariates(data, settings) };
+  const reduced = await pca(data, options).catch(
     hintIf(data.nCells <= pcs, "The option pcs sets the number of components."),
   );
+  return settings.jackStraw ? testComponents(reduced, settings) : reduced;
 }
 
-export function connect(data: Dataset, { control, integrate, neighbors, dims, seed }: Settings): Promise<Dataset> {
+export function connect(data: Dataset, settings: Settings): Promise<Dataset> {
+  const { control, integrate, neighbors, seed } = settings;
   const embedding = integrate ? Key.harmony : Key.pca;
-  const used = dims ?? Math.min(DEFAULT_DIMS, data.embeddings[embedding].dims);
-  return findNeighbors(data, { ...control.options, embedding, k: neighbors, dims: used, seed }).catch(
+  const dims = usedDims(data, embedding, settings);
+  return findNeighbors(data, { ...control.options, embedding, k: neighbors, dims, seed }).catch(
     hintIf(data.nCells < neighbors, "The option neighbors sets their number."),
   );
 }
 
-export function cluster(data: Dataset, settings: Settings): Promise<Dataset> {
-  const { control, algorithm, resolution, seed, starts = defaultStarts(data.nCells) } = settings;
+export async function cluster(input: Dataset, settings: Settings): Promise<Dataset> {
+  const { control, algorithm, resolution, otherResolutions, seed, starts = defaultStarts(input.nCells) } = settings;
   const options = { ...control.options, algorithm, seed, starts };
+  const data =
+    otherResolutions.length > 0 ? await findClusters(input, { ...options, resolution: otherResolutions }) : input;
   return resolution === "auto" ? clusterByCdi(data, settings, options) : findClusters(data, { ...options, resolution });
 }
 

@@ -2,15 +2,8 @@ import type { Command } from "commander";
 import { integer } from "../../data/options.ts";
 import { simulate } from "../../simulate/simulate.ts";
 import { analysisOptions, analyzeSample } from "../analysis.ts";
-import {
-  type AnalysisFlags,
-  addAnalysisFlags,
-  addSharedFlags,
-  examples,
-  numberFlag,
-  type SharedFlags,
-  textFlag,
-} from "../flags.ts";
+import { type AnalysisFlags, addWholeRunFlags } from "../analysis-flags.ts";
+import { addSharedFlags, examples, numberFlag, type SharedFlags, textFlag } from "../flags.ts";
 import { inSession } from "../session.ts";
 
 interface DemoFlags extends SharedFlags, AnalysisFlags {
@@ -35,5 +28,5 @@ export function addDemo(program: Command): void {
     .addOption(textFlag("-o, --output <folder>", "where the results go").makeOptionMandatory())
     .addOption(numberFlag("--cells <n>", "cells to simulate", integer({ min: 1 }).or(3000)))
     .addHelpText("after", examples("demo -o demo", "demo -o demo --cells 100000"));
-  addAnalysisFlags(addSharedFlags(command)).action(demo);
+  addWholeRunFlags(addSharedFlags(command)).action(demo);
 }

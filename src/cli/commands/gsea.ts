@@ -1,38 +1,17 @@
-import { existsSync } from "node:fs";
 import { type Command, Option } from "commander";
-import { CytosolError } from "../../data/errors.ts";
-import { describe, listSome } from "../../data/format.ts";
 import { gsea } from "../../enrichment/gsea.ts";
 import { type GseaOptions, gseaRules as rules, SCORE_TYPES } from "../../enrichment/options.ts";
-import { SET_NAMES, type SetsInput } from "../../enrichment/sets.ts";
-import { readGeneSets } from "../../io/gene-sets/gmt.ts";
+import { SET_NAMES } from "../../enrichment/sets.ts";
 import { readRanking } from "../../io/gene-sets/ranking.ts";
 import { addSharedFlags, examples, numberFlag, type SharedFlags, textFlag } from "../flags.ts";
+import { findSets } from "../gene-sets.ts";
 import { outputTable } from "../output-table.ts";
-import { inSession, type Session } from "../session.ts";
+import { inSession } from "../session.ts";
 
 interface GseaFlags extends SharedFlags, GseaOptions {
   sets: string;
   output?: string;
   plot?: string;
-}
-
-/** A file wins over a name. Names are also known as "Hallmark_mouse" or "mouse-hallmark". */
-async function findSets(given: string, session: Session): Promise<SetsInput> {
-  if (existsSync(given) || /[/\\]|\.(gmt|gz|csv|tsv|txt|xlsx)$/i.test(given))
-    return readGeneSets(given, session.control);
-  const words = (name: string) =>
-    name
-      .toLowerCase()
-      .split(/[^a-z]+/)
-      .sort()
-      .join();
-  const name = SET_NAMES.find((own) => words(own) === words(given));
-  if (name) return name;
-  throw new CytosolError(
-    "NOT_FOUND",
-    `--sets: ${describe(given)} is neither a file nor one of ${listSome(SET_NAMES)}.`,
-  );
 }
 
 function run(markers: string, { sets, output, plot, threads, quiet, ...options }: GseaFlags): Promise<void> {

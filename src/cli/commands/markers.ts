@@ -7,14 +7,8 @@ import { fallBackToRaw } from "../../preprocess/ensure-normalized.ts";
 import { ensureClusters } from "../../workflows/missing-steps.ts";
 import { resolveSettings } from "../../workflows/settings.ts";
 import { analysisOptions } from "../analysis.ts";
-import {
-  type AnalysisFlags,
-  addAnalysisFlags,
-  addSharedFlags,
-  examples,
-  type SharedFlags,
-  textFlag,
-} from "../flags.ts";
+import { type AnalysisFlags, addAnalysisFlags } from "../analysis-flags.ts";
+import { addSharedFlags, examples, type SharedFlags, textFlag } from "../flags.ts";
 import { addInput, type InputFlags, readInput, withoutInputFlags } from "../input.ts";
 import { findLabels } from "../labels.ts";
 import { addTestFlags, type TestFlags, takeTestFlags } from "../markers/flags.ts";
@@ -24,7 +18,12 @@ import { outputTable } from "../output-table.ts";
 import { inSession } from "../session.ts";
 import { addTaskFlags, type TaskFlags, takeTaskFlags } from "../task-flags.ts";
 
-interface MarkersFlags extends SharedFlags, InputFlags, AnalysisFlags, TestFlags, TaskFlags {
+interface MarkersFlags
+  extends SharedFlags,
+    InputFlags,
+    Omit<AnalysisFlags, "test" | keyof TestFlags>,
+    TestFlags,
+    TaskFlags {
   output?: string;
   labels?: string;
   test: keyof typeof TESTS;

@@ -1,14 +1,8 @@
 import type { Command } from "commander";
 import { CytosolError } from "../../data/errors.ts";
 import { analysisOptions, analyzeSample } from "../analysis.ts";
-import {
-  type AnalysisFlags,
-  addAnalysisFlags,
-  addSharedFlags,
-  examples,
-  type SharedFlags,
-  textFlag,
-} from "../flags.ts";
+import { type AnalysisFlags, addWholeRunFlags } from "../analysis-flags.ts";
+import { addSharedFlags, examples, type SharedFlags, textFlag } from "../flags.ts";
 import { addInput, checkInputCount, type InputFlags, inputFlags, readInput, withoutInputFlags } from "../input.ts";
 import { readJointly } from "../joint-input.ts";
 import { runSamples } from "../samples.ts";
@@ -61,11 +55,13 @@ export function addRun(program: Command): void {
         "run filtered_feature_bc_matrix.h5 -o results",
         "run pbmc3k -o results --max-genes 2500 --max-mito 5 --dims 10",
         "run results/data.h5ad -o finer --resolution 1.2",
+        "run filtered_feature_bc_matrix.h5 -o results --sctransform --cell-cycle regress",
+        "run filtered_feature_bc_matrix.h5 -o results --adaptive --test mast --sets hallmark",
         "run control.h5 treated.h5ad older.rds --integrate -o joint",
         "run atlas.h5ad --integrate --batch donor,chemistry -o joint",
         "run */outs/filtered_feature_bc_matrix.h5 -o results",
         "run */outs/filtered_feature_bc_matrix.h5 -o results --backend slurm --cpus 4 --memory 16G --resume state",
       ),
     );
-  addTaskFlags(addAnalysisFlags(addSharedFlags(addInput(command, "<input...>")))).action(run);
+  addTaskFlags(addWholeRunFlags(addSharedFlags(addInput(command, "<input...>")))).action(run);
 }

@@ -1,6 +1,6 @@
 // The ways in which DoubletFinder gets from counts to principal components.
 import { indicesWhere } from "../../data/arrays.ts";
-import type { Control, ControlOptions } from "../../data/control.ts";
+import type { Control } from "../../data/control.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import type { Embedding } from "../../data/embedding.ts";
 import { Key } from "../../data/require.ts";
@@ -21,26 +21,18 @@ export interface EmbeddingSettings {
   seed: number;
 }
 
-/** Runs a public step as a stretch of the progress. Its warnings would be of cells that the user does not have. */
-function quietly(control: Control, from: number, to: number, step: (options: ControlOptions) => Promise<Dataset>) {
-  const { signal } = control.options;
-  return control.part(from, to, () =>
-    step({ signal, onWarning() {}, onProgress: ({ fraction }) => control.progress(fraction) }),
-  );
-}
-
 async function byLogs(data: Dataset, { control, variableGenes: count, dims, seed }: EmbeddingSettings) {
-  const { layers } = await quietly(control, 0, 0.1, (options) => normalize(data, options));
-  const { genes } = await quietly(control, 0.1, 0.4, (options) => findVariableGenes(data, { ...options, count }));
+  const { layers } = await control.quietly(0, 0.1, (options) => normalize(data, options));
+  const { genes } = await control.quietly(0.1, 0.4, (options) => findVariableGenes(data, { ...options, count }));
   const variable = genes.numbers("variable");
   const logs = layers[Key.normalized].selectGenes(indicesWhere(data.nGenes, (gene) => variable[gene]));
   return control.part(0.4, 1, () => compute(control, (scope) => scaledComponents(scope, logs, dims, seed)));
 }
 
 async function byResiduals(data: Dataset, { control, variableGenes: count, dims, seed }: EmbeddingSettings) {
-  const modelled = await quietly(control, 0, 0.5, (options) => sctransform(data, { ...options, count, seed }));
+  const modelled = await control.quietly(0, 0.5, (options) => sctransform(data, { ...options, count, seed }));
   const components = Math.min(dims, data.nCells - 1);
-  return (await quietly(control, 0.5, 1, (options) => pca(modelled, { ...options, components }))).embeddings[Key.pca];
+  return (await control.quietly(0.5, 1, (options) => pca(modelled, { ...options, components }))).embeddings[Key.pca];
 }
 
 export const NORMALIZATIONS: Record<Normalization, (data: Dataset, settings: EmbeddingSettings) => Promise<Embedding>> =

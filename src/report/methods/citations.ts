@@ -90,6 +90,26 @@ export const CITATIONS = {
       "Mann HB, Whitney DR (1947). On a test of whether one of two random variables is stochastically larger than the other. Annals of Mathematical Statistics 18:50–60.",
     doi: "10.1214/aoms/1177730491",
   },
+  mast: {
+    label: "Finak et al. 2015",
+    reference:
+      "Finak G, McDavid A, Yajima M, et al. (2015). MAST: a flexible statistical framework for assessing transcriptional changes and characterizing heterogeneity in single-cell RNA sequencing data. Genome Biology 16:278.",
+    doi: "10.1186/s13059-015-0844-5",
+  },
+  grubbs: {
+    label: "Grubbs 1969",
+    reference: "Grubbs FE (1969). Procedures for detecting outlying observations in samples. Technometrics 11:1–21.",
+  },
+  changePoints: {
+    label: "Matteson and James 2014",
+    reference:
+      "Matteson DS, James NA (2014). A nonparametric approach for multiple change point analysis of multivariate data. Journal of the American Statistical Association 109:334–345.",
+  },
+  jackStraw: {
+    label: "Chung and Storey 2015",
+    reference:
+      "Chung NC, Storey JD (2015). Statistical significance of variables driving systematic variation in high-dimensional data. Bioinformatics 31:545–554.",
+  },
   fdr: {
     label: "Benjamini and Hochberg 1995",
     reference:

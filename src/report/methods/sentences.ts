@@ -10,6 +10,7 @@ import { criterionOf, filterSteps } from "../filters.ts";
 import { formatNumber } from "../page/numbers.ts";
 import type { ReportMethods } from "../section.ts";
 import { countGroups, nounOf } from "../subject.ts";
+import { describeAdaptiveFilter } from "./adaptive-sentences.ts";
 import { CITATIONS, cite } from "./citations.ts";
 import { describeDoubletFinder, describeFindDoublets } from "./doublet-sentences.ts";
 import { describeQc } from "./qc-sentences.ts";
@@ -40,6 +41,7 @@ const WRITERS: Readonly<Record<string, Writer>> = {
   merge: (entry, data) =>
     `The samples ${joinWords([entry.options.samples].flat())} were merged, giving ${size(entry, data)}.`,
   runQc: describeQc,
+  adaptiveFilter: describeAdaptiveFilter,
   findDoublets: describeFindDoublets,
   doubletFinder: describeDoubletFinder,
   hashedDrops: (_, data) =>
@@ -48,6 +50,9 @@ const WRITERS: Readonly<Record<string, Writer>> = {
     `Counts were scaled to a total of ${formatNumber(Number(options.scaleFactor))} per ${nounOf(data)} and transformed as ln(1 + x).`,
   sctransform({ options }, data) {
     const paper = cite(options.version === 1 ? CITATIONS.sctransform : CITATIONS.sctransform2);
+    const lastChoice = data.history.findLast(({ step }) => step === "findVariableGenes" || step === "sctransform");
+    if (lastChoice?.step !== "sctransform")
+      return `Counts were normalised by SCTransform v${options.version} ${paper}.`;
     const choice = options.reference
       ? "with a reference's model and variable genes"
       : `and the ${countVariable(options, data)} genes of highest residual variance were chosen`;
@@ -81,6 +86,8 @@ const WRITERS: Readonly<Record<string, Writer>> = {
     const subject = genes === undefined ? "The variable genes" : `${formatCount(Number(genes))} chosen genes`;
     return `${subject} were ${joinWords(treatment)}, and ${components} principal components were computed.`;
   },
+  jackStraw: ({ options: { tested, significant, maxPval } }) =>
+    `JackStraw ${cite(CITATIONS.jackStraw)} found ${significant} of the ${tested} components significant at p < ${maxPval}.`,
   harmony: ({ options }) =>
     `The effects of ${joinWords([options.batch].flat().map((column) => `“${column}”`))} were removed from ${dimensions(options)} with Harmony ${cite(CITATIONS.harmony)}, ` +
     `using ${options.k} soft clusters, θ = ${joinWords([options.theta].flat())}, σ = ${options.sigma} and λ = ${options.lambda} (${plural(Number(options.iterations), "iteration")}, seed ${options.seed}).`,

@@ -1,12 +1,14 @@
 // What `runQc` did: the droplets that it called, the cells that each filter drops, and where they lie.
+
 import { Dataset } from "../../data/dataset.ts";
 import { Embedding } from "../../data/embedding.ts";
 import { Factor } from "../../data/factor.ts";
 import type { Spatial } from "../../data/spatial.ts";
 import { type Row, Table } from "../../data/table.ts";
 import { type CellFilter, type QcRecord, qcRecordOf, REASONS } from "../../droplets/qc-record.ts";
-import { droppedCells, VERDICT_COLORS } from "../../plot/figures/dropped-cells.ts";
+import { droppedCells } from "../../plot/figures/dropped-cells.ts";
 import { plotDroppedCells, plotKnee, plotSpatial } from "../../plot/index.ts";
+import { VERDICT_COLORS } from "../../plot/verdicts.ts";
 import { capitalize } from "../page/numbers.ts";
 import type { ReportBlock, ReportContext, ReportSection } from "../section.ts";
 import { nounOf, QC_METRICS } from "../subject.ts";

@@ -2,12 +2,11 @@ import { plural } from "../../data/format.ts";
 import type { Table } from "../../data/table.ts";
 import { topMarkers } from "../../markers/top-markers.ts";
 import { plotDots } from "../../plot/index.ts";
-import { CITATIONS, cite } from "../methods/citations.ts";
+import { MAX_PADJ, testWords } from "../methods/marker-tests.ts";
 import { capitalize } from "../page/numbers.ts";
 import type { ReportBlock, ReportContext, ReportSection } from "../section.ts";
 import { countGroups, groupNoun, hasLogs, nounOf } from "../subject.ts";
 
-const MAX_PADJ = 0.05;
 /** The dot plot has about this many genes, and at least one of each group's. */
 const DOTTED_GENES = 45;
 const MAX_DOTTED_GROUPS = 120;
@@ -31,15 +30,9 @@ async function markerBlocks(context: ReportContext, count: number): Promise<Repo
   const { data, groupBy, markers } = context;
   if (!markers || groupBy === undefined) return [];
   const [noun, group] = [nounOf(data), groupNoun(groupBy)];
-  const passing = topMarkers(markers, { count, minAuc: 0.5, maxPadj: MAX_PADJ });
+  const passing = topMarkers(markers, { count, minAuc: markers.has("auc") ? 0.5 : undefined, maxPadj: MAX_PADJ });
   const top = passing.filter(({ rank, logFC }) => rank <= count && logFC > 0);
-  const methods = {
-    methods:
-      `Each ${group} was compared with all other ${noun}s by the Wilcoxon rank-sum test ${cite(CITATIONS.rankSum)}, and ` +
-      `p-values were adjusted within each ${group} ${cite(CITATIONS.fdr)}. Markers are genes that are raised in a ${group} ` +
-      `with an adjusted p-value of at most ${MAX_PADJ}, ranked by the area under the ROC curve.`,
-    citations: [CITATIONS.rankSum, CITATIONS.fdr],
-  };
+  const { columns, caption, methods } = testWords(markers, data, noun, group);
   if (top.length === 0) return [{ text: `No gene is significantly raised in any ${group}.` }, methods];
 
   const without = countGroups(data, groupBy) - top.factor("group").withoutEmptyLevels().levels.length;
@@ -57,15 +50,14 @@ async function markerBlocks(context: ReportContext, count: number): Promise<Repo
       columns: {
         group: capitalize(group),
         gene: "Gene",
-        auc: "AUC",
+        ...columns,
         logFC: "Log fold change",
         pctIn: "% inside",
         pctOut: "% outside",
         padj: "Adjusted p",
       },
       caption:
-        `AUC is the chance that a ${noun} inside the ${group} has more of the gene than one outside. The log fold change ` +
-        `is the difference of mean log expression, and percentages are of ${noun}s that express the gene.` +
+        caption +
         (group === "cluster"
           ? " Clusters come from the same data, so the p-values are optimistic: use them to rank."
           : ""),

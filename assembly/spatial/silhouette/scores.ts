@@ -1,5 +1,5 @@
-import { argsortF64 } from "../../math/sort";
 import { Random, Stream } from "../../math/random";
+import { argsortF64 } from "../../math/sort";
 import { Bytes, F32s, I32s } from "../../span";
 import { Genes } from "../../sparse/genes";
 import { GrowingSet } from "./growing-set";

@@ -147,6 +147,11 @@ export type { SpatialGeneOptions, SpatialGeneRow } from "./spatial/genes/frame.t
 export { type MoransIOptions, type MoransIRow, moransI } from "./spatial/genes/moran.ts";
 export { type NnSvgOptions, nnSvg } from "./spatial/genes/nnsvg/nn-svg.ts";
 export type { NnSvgRow } from "./spatial/genes/nnsvg/results.ts";
+export {
+  type SilhouetteRankOptions,
+  type SilhouetteRankRow,
+  silhouetteRank,
+} from "./spatial/genes/silhouette/silhouette-rank.ts";
 export { type DetectGridOptions, detectGrid, type Grid } from "./spatial/graph/grid.ts";
 export { type NeighborTable, type NeighborTableOptions, neighborTable } from "./spatial/graph/neighbor-table.ts";
 export { type PixelNeighbor, type PixelNeighborsOptions, pixelNeighbors } from "./spatial/graph/pixel-neighbors.ts";

@@ -143,7 +143,19 @@ export {
   type NeighborhoodSpot,
 } from "./spatial/borders/neighborhoods.ts";
 export { type EnhanceFeaturesOptions, enhanceFeatures } from "./spatial/features/enhance-features.ts";
+export {
+  type BoostBinarization,
+  type BoostBinarizeOptions,
+  boostBinarize,
+} from "./spatial/genes/boost/binarization.ts";
+export {
+  type BoostNormalization,
+  type BoostNormalizeOptions,
+  boostNormalize,
+} from "./spatial/genes/boost/normalization.ts";
+export { type BoostSizeFactorsOptions, boostSizeFactors } from "./spatial/genes/boost/size-factors.ts";
 export type { SpatialGeneOptions, SpatialGeneRow } from "./spatial/genes/frame.ts";
+export { type BoostIsingOptions, type BoostIsingRow, boostIsing } from "./spatial/genes/ising/ising.ts";
 export { type MoransIOptions, type MoransIRow, moransI } from "./spatial/genes/moran.ts";
 export { type NnSvgOptions, nnSvg } from "./spatial/genes/nnsvg/nn-svg.ts";
 export type { NnSvgRow } from "./spatial/genes/nnsvg/results.ts";

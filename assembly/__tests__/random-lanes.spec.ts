@@ -30,15 +30,14 @@ describe("RandomLanes", () => {
   });
 
   it("draws gammas whose mean and variance are their shape", () => {
+    const out = changetype<F32s>(memory.data(32, 16));
     RandomLanes.start(2, 0);
     for (let shape = 1; shape < 40; shape *= 3) {
       let mean = 0.0;
       let variance = 0.0;
       for (let drawn = 0; drawn < DRAWS; drawn += 4) {
-        const scores = f32x4.div(
-          f32x4.sub(RandomLanes.erlang(shape), f32x4.splat(f32(shape))),
-          f32x4.splat(sqrt(f32(shape))),
-        );
+        RandomLanes.fillErlang(out, 4, shape, out.from(4));
+        const scores = f32x4.div(f32x4.sub(out.vector(0), f32x4.splat(f32(shape))), f32x4.splat(sqrt(f32(shape))));
         mean += sumF32x4(scores) / f64(DRAWS);
         variance += sumF32x4(f32x4.mul(scores, scores)) / f64(DRAWS);
       }

@@ -87,7 +87,8 @@ function logOfNormalF64x2(x: v128, exponentShift: f64): v128 {
   return logOfParts<f64>(k, f, s, f64x2.mul(series, s2), LN2_HIGH, LN2_LOW);
 }
 
-function logOfNormalF32x4(x: v128, exponentShift: i32): v128 {
+/** For positive normal numbers only, in a loop that cannot afford a call. Gives ln x - `exponentShift` ln 2. @inline */
+export function logOfNormalF32x4(x: v128, exponentShift: i32): v128 {
   const rootHalf = f32x4.splat(f32(Math.SQRT1_2));
   const offset = i32x4.sub(x, rootHalf);
   const k = f32x4.convert_i32x4_s(i32x4.sub(i32x4.shr_s(offset, 23), i32x4.splat(exponentShift)));

@@ -194,36 +194,49 @@ describe("bayesSpace", () => {
 describeShared("bayesSpace against BayesSpace 1.4.1, from its components and start", () => {
   const runs = () => readReference("bayesspace/runs.tsv");
 
-  it.each([
-    ["t", "equal", 0.95],
-    ["normal", "equal", 0.85],
-    ["t", "variable", 0.85],
-    ["normal", "variable", 0.85],
-  ])("agrees with %s errors and %s precision", async (errors, precision, least) => {
+  async function compare(errors, precision, seeds) {
     const run = `v1.4.1_${errors}_${precision}_seed1`;
-    const result = await bayesSpace(await referenceInput("dlpfc"), {
-      ...short,
-      startFrom: "init",
-      iterations: 1500,
-      burnIn: 500,
-      errors,
-      precision,
+    const input = await referenceInput("dlpfc");
+    const options = { ...short, startFrom: "init", iterations: 1500, burnIn: 500, errors, precision };
+    const results = await Promise.all(seeds.map((seed) => bayesSpace(input, { ...options, seed })));
+    const tables = results.map((result) => [...result.cellMatrices.domainProbabilities.columns.values()]);
+    const labels = Array.from({ length: input.nCells }, (_, spot) => {
+      const pooled = tables[0].map((_, domain) => tables.reduce((sum, table) => sum + table[domain][spot], 0));
+      return pooled.indexOf(Math.max(...pooled));
     });
-    expect(
-      agreement(
-        result,
+    const mean = results.reduce((sum, result) => sum + result.metadata.domain.logLikelihood, 0) / seeds.length;
+    const expected = runs().find((row) => row.data === "dlpfc" && row.run === run);
+    return {
+      index: adjustedRandIndex(
+        labels,
         readReference("bayesspace/dlpfc_clusters.tsv").map((row) => row[run]),
       ),
-    ).toBeGreaterThanOrEqual(least);
-    const { logLikelihood, means, precisions } = result.metadata.domain;
-    const expected = runs().find((row) => row.data === "dlpfc" && row.run === run);
-    expect(Math.abs(logLikelihood - expected.mean_ploglik)).toBeLessThan(least === 0.95 ? 15 : expected.sd_ploglik);
-    if (least < 0.95) return;
+      gap: Math.abs(mean - expected.mean_ploglik),
+      deviation: expected.sd_ploglik,
+      fit: results[0].metadata.domain,
+    };
+  }
+
+  it("agrees with t errors and equal precision", async () => {
+    const { index, gap, fit } = await compare("t", "equal", [0]);
+    expect(index).toBeGreaterThanOrEqual(0.95);
+    expect(gap).toBeLessThan(15);
     // Twice what the original's two seeds differ by.
     const matrix = (name) =>
       readReference(`bayesspace/dlpfc_${name}.tsv`).flatMap((row) => Object.values(row).slice(-15));
-    expectClose(means.values, matrix("mu"), 0.1);
-    expectClose(precisions.values, matrix("precision"), 0.014);
+    expectClose(fit.means.values, matrix("mu"), 0.1);
+    expectClose(fit.precisions.values, matrix("precision"), 0.014);
+  });
+
+  // With variable precision, chains of this length are still drifting, and two seeds can agree at under 0.8.
+  it.each([
+    ["normal", "equal", [0]],
+    ["t", "variable", [0, 1, 2, 3, 4]],
+    ["normal", "variable", [0, 1, 2, 3, 4]],
+  ])("agrees with %s errors and %s precision, over the seeds %j", async (errors, precision, seeds) => {
+    const { index, gap, deviation } = await compare(errors, precision, seeds);
+    expect(index).toBeGreaterThanOrEqual(0.85);
+    expect(gap).toBeLessThan(deviation);
   });
 
   it("agrees on the olfactory bulb's curve at five domains", async () => {

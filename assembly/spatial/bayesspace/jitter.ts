@@ -65,6 +65,7 @@ function moveSubspots(chain: Chain, spot: i32, moved: F32s): f32 {
   const size = chain.subspots * stride;
   const points = chain.points.from(spot * size);
   let change = f32x4.splat(0);
+  const share = f32x4.splat(f32(1) / f32(chain.subspots));
   for (let dim = 0; dim < stride; dim += 4) {
     const origin = chain.spots.vector(spot * stride + dim);
     const isDimension = i32x4.lt_s(i32x4(0, 1, 2, 3), i32x4.splat(chain.dims - dim));
@@ -77,7 +78,7 @@ function moveSubspots(chain: Chain, spot: i32, moved: F32s): f32 {
       total = f32x4.add(total, next);
       change = f32x4.sub(change, f32x4.mul(offset, offset));
     }
-    const mean = f32x4.div(total, f32x4.splat(f32(chain.subspots)));
+    const mean = f32x4.mul(total, share);
     for (let at = dim; at < size; at += stride) {
       const offset = f32x4.sub(moved.vector(at), mean);
       moved.setVector(at, f32x4.add(offset, origin));

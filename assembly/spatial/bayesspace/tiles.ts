@@ -30,8 +30,8 @@ export class Tiles {
     tiles.residuals = scratch.from(16);
     tiles.weighted = tiles.residuals.from(chain.stride * TILE);
     tiles.squares = tiles.weighted.from(TILE);
-    tiles.weights = tiles.squares.from(TILE);
-    tiles.current = tiles.weights.from(TILE);
+    tiles.weights = tiles.squares.from(TILE + 4);
+    tiles.current = tiles.weights.from(TILE + 4);
     tiles.proposed = tiles.current.from(chain.chunkSize);
     tiles.order = tiles.proposed.from(chain.chunkSize).as<i32>();
     tiles.ends = tiles.order.from(chain.chunkSize);

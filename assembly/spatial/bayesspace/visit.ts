@@ -13,25 +13,28 @@ import { TILE, Tiles } from "./tiles";
  * Returns Σ (d ln w - w r'Λ r) / 2.
  */
 function drawWeights(chain: Chain, tiles: Tiles, count: i32): f64 {
+  const weights = tiles.weights;
+  const squares = tiles.squares;
   const isDrawn = chain.heavyTails && chain.sweep > 0;
+  if (isDrawn) RandomLanes.fillErlang(weights, count, (chain.dims + 4) >> 1, tiles.weighted);
+  else for (let at = 0; at < count; at += 4) weights.setVector(at, f32x4.splat(1));
+  // Lanes past the last point get the weight 1 and add nothing.
+  weights.setVector(count, f32x4.splat(isDrawn ? 2 : 1));
+  squares.setVector(count, f32x4.splat(0));
   let total = f32x4.splat(0);
   // Π w as a mantissa and an exponent, so that the tile takes one logarithm.
   let mantissas = f32x4.splat(1);
   let exponents = i32x4.splat(0);
   for (let at = 0; at < count; at += 4) {
-    const squares = tiles.squares.vector(at);
-    const isPoint = i32x4.lt_s(i32x4(0, 1, 2, 3), i32x4.splat(count - at));
-    let weights = f32x4.splat(1);
-    if (isDrawn) {
-      const rates = mulAddF32x4(squares, f32x4.splat(0.5), f32x4.splat(2));
-      weights = v128.bitselect(f32x4.div(RandomLanes.erlang((chain.dims + 4) >> 1), rates), weights, isPoint);
-      const exponent = i32x4.shr_s(i32x4.sub(weights, f32x4.splat(1)), 23);
-      mantissas = f32x4.mul(mantissas, i32x4.sub(weights, i32x4.shl(exponent, 23)));
-      exponents = i32x4.add(exponents, exponent);
-    }
-    tiles.weights.setVector(at, v128.and(weights, isPoint));
-    total = f32x4.add(total, v128.and(f32x4.mul(weights, squares), isPoint));
+    let weight = weights.vector(at);
+    if (isDrawn) weight = f32x4.div(weight, mulAddF32x4(squares.vector(at), f32x4.splat(0.5), f32x4.splat(2)));
+    const exponent = i32x4.shr_s(i32x4.sub(weight, f32x4.splat(1)), 23);
+    mantissas = f32x4.mul(mantissas, i32x4.sub(weight, i32x4.shl(exponent, 23)));
+    exponents = i32x4.add(exponents, exponent);
+    weights.setVector(at, weight);
+    total = mulAddF32x4(weight, squares.vector(at), total);
   }
+  weights.setVector(count, f32x4.splat(0));
   const logWeights = f64(sumF32x4(logF32x4(mantissas))) + Math.LN2 * sumF32x4(f32x4.convert_i32x4_s(exponents));
   return (chain.dims * logWeights - sumF32x4(total)) / 2;
 }
@@ -59,14 +62,25 @@ function weighPoints(chain: Chain, tiles: Tiles, chunk: i32): f64 {
 
 /** Proposes for each point one of the other labels, uniformly. */
 function proposeLabels(chain: Chain, first: i32, count: i32): void {
+  const labels = chain.labels.from(first);
+  const proposals = chain.proposals.from(first);
   const domains = i32x4.splat(chain.domains);
   const others = i32x4.splat(chain.domains - 1);
-  for (let point = first; point < first + count; point += 4) {
-    const steps = i32x4.shr_u(i32x4.mul(i32x4.shr_u(RandomLanes.bits(), 10), others), 22);
-    const ahead = i32x4.add(i32x4.add(chain.labels.vector(point), steps), i32x4.splat(1));
-    chain.proposals.setVector(point, i32x4.min_u(ahead, i32x4.sub(ahead, domains)));
-    chain.uniforms.setVector(point, RandomLanes.uniform());
+  RandomLanes.fillUniform(chain.uniforms.from(first), count);
+  RandomLanes.fillUniform(proposals.as<f32>(), count);
+  for (let at = 0; at < count; at += 4) {
+    const fractions = i32x4.shr_u(i32x4.shl(f32x4.add(proposals.vector(at), f32x4.splat(1)), 9), 10);
+    const ahead = i32x4.add(
+      i32x4.add(labels.vector(at), i32x4.shr_u(i32x4.mul(fractions, others), 22)),
+      i32x4.splat(1),
+    );
+    proposals.setVector(at, i32x4.min_u(ahead, i32x4.sub(ahead, domains)));
   }
+}
+
+/** y (b' - b), for the four values at `offset` bytes. @inline */
+function product(values: usize, own: usize, other: usize, offset: usize): v128 {
+  return f32x4.mul(f32x4.sub(v128.load(other + offset), v128.load(own + offset)), v128.load(values + offset));
 }
 
 function linearGains(chain: Chain, first: i32, count: i32): void {
@@ -77,14 +91,25 @@ function linearGains(chain: Chain, first: i32, count: i32): void {
   const proposals = chain.proposals;
   const weights = chain.weights;
   const gains = chain.gains;
-  let values = chain.points.from(first * stride).address();
+  let values = chain.points.address(first * stride);
   for (let point = first; point < first + count; point++) {
-    let own = slopes.address(labels[point] * stride);
-    let other = slopes.address(proposals[point] * stride);
+    const label = labels[point];
+    const proposal = proposals[point];
+    let own = slopes.address(label * stride);
+    let other = slopes.address(proposal * stride);
     let products = f32x4.splat(0);
-    for (const end = values + 4 * usize(stride); values < end; values += 16, own += 16, other += 16)
-      products = mulAddF32x4(f32x4.sub(v128.load(other), v128.load(own)), v128.load(values), products);
-    gains[point] = weights[point] * (sumF32x4(products) - intercepts[proposals[point]] + intercepts[labels[point]]);
+    const end = values + 4 * usize(stride);
+    // The usual 15 dimensions take one pass.
+    for (; values + 48 < end; values += 64, own += 64, other += 64) {
+      const low = f32x4.add(product(values, own, other, 0), product(values, own, other, 16));
+      products = f32x4.add(
+        products,
+        f32x4.add(low, f32x4.add(product(values, own, other, 32), product(values, own, other, 48))),
+      );
+    }
+    for (; values < end; values += 16, own += 16, other += 16)
+      products = f32x4.add(products, product(values, own, other, 0));
+    gains[point] = weights[point] * (sumF32x4(products) - intercepts[proposal] + intercepts[label]);
   }
 }
 

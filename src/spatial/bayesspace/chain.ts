@@ -90,7 +90,7 @@ export function placeChains(scope: Scope, model: Model, plans: readonly ChainPla
   const states = scope.zeros(Uint8Array, plans.length * CHAIN_BYTES);
   const chains = plans.map((plan, at) => placeChain(scope, model, plan, states.slice(at * CHAIN_BYTES), chunkSize));
   const domains = Math.max(...plans.map((plan) => plan.domains));
-  const forTiles = 40 + (stride + 3) * TILE + (2 * stride + 4) * chunkSize + domains;
+  const forTiles = 48 + (stride + 3) * TILE + (2 * stride + 4) * chunkSize + domains;
   const scratch = scope.perThread(Float32Array, Math.max(forTiles, 4 * dims * (dims + 1)));
   const work = (count * (together > 1 ? 3 : 1) + (domains * dims) / 2) * (dims * dims + 100);
 

@@ -10,6 +10,7 @@ import { addInfo } from "./commands/info.ts";
 import { addMarkers } from "./commands/markers.ts";
 import { addQc } from "./commands/qc.ts";
 import { addRun } from "./commands/run.ts";
+import { addSpatialGenes } from "./commands/spatial-genes.ts";
 import { reportFailure } from "./failure.ts";
 import { examples } from "./flags.ts";
 
@@ -26,7 +27,18 @@ const program = new Command("cytosol")
   .showHelpAfterError("Add --help for usage.")
   .addHelpText("after", examples("demo -o demo", "run filtered_feature_bc_matrix.h5 -o results", "run --help"));
 
-for (const add of [addRun, addDemo, addInfo, addConvert, addQc, addDoublets, addDemux, addMarkers, addGsea])
+for (const add of [
+  addRun,
+  addDemo,
+  addInfo,
+  addConvert,
+  addQc,
+  addDoublets,
+  addDemux,
+  addMarkers,
+  addGsea,
+  addSpatialGenes,
+])
   add(program);
 
 try {

@@ -22,6 +22,7 @@ export { type PlotPathwaysOptions, plotPathways } from "./figures/pathways.ts";
 export { type PlotQcScatterOptions, plotQcScatter } from "./figures/qc-scatter.ts";
 export { type PlotRunningScoreOptions, plotRunningScore } from "./figures/running-score.ts";
 export { type PlotSpatialOptions, plotSpatial } from "./figures/spatial.ts";
+export { type PlotSpatialGenesOptions, plotSpatialGenes } from "./figures/spatial-genes.ts";
 export { type PlotTagCountsOptions, plotTagCounts } from "./figures/tag-counts.ts";
 export { type PlotTagEmbeddingOptions, plotTagEmbedding } from "./figures/tag-embedding.ts";
 export { type PlotTagHeatmapOptions, plotTagHeatmap } from "./figures/tag-heatmap.ts";

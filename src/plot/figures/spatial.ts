@@ -32,7 +32,7 @@ export interface PlotSpatialOptions extends MapOptions {
   shape?: PointShape;
 }
 
-const rules = {
+export const tissueRules = {
   ...mapRules,
   samples: optional(someOf(text())),
   image: either(text(), flag()).or(true),
@@ -147,7 +147,7 @@ function sampleView(spatial: Spatial, positions: FloatArray[], sample: Sample, s
 
 /** Cells where they lie in the tissue, over its image if there is one. */
 export async function plotSpatial(data: Dataset, options: PlotSpatialOptions = {}): Promise<Figure> {
-  const settings = resolveOptions(STEP, options, rules);
+  const settings = resolveOptions(STEP, options, tissueRules);
   requireDataset(STEP, data);
   const { spatial } = data;
   if (!spatial) {

@@ -168,6 +168,11 @@ export { type DetectGridOptions, detectGrid, type Grid } from "./spatial/graph/g
 export { type NeighborTable, type NeighborTableOptions, neighborTable } from "./spatial/graph/neighbor-table.ts";
 export { type PixelNeighbor, type PixelNeighborsOptions, pixelNeighbors } from "./spatial/graph/pixel-neighbors.ts";
 export { type FindSpatialNeighborsOptions, findSpatialNeighbors } from "./spatial/graph/spatial-neighbors.ts";
+export { type DenoiseSpacoOptions, denoiseSpaco } from "./spatial/spaco/denoise.ts";
+export { type SpacoRow, type SpacoTestOptions, spacoTest } from "./spatial/spaco/gene-test.ts";
+export type { SpacoModel } from "./spatial/spaco/model.ts";
+export { type ProjectSpacoOptions, projectSpaco } from "./spatial/spaco/project.ts";
+export { type SpacoOptions, spaco } from "./spatial/spaco/spaco.ts";
 export { type Analysis, analyze } from "./workflows/analyze.ts";
 export type { RunQcOptions } from "./workflows/qc/options.ts";
 export { type QcResult, runQc } from "./workflows/qc/run-qc.ts";

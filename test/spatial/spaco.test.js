@@ -274,10 +274,13 @@ describeShared("SPACO against the original", () => {
     const logs = (name) => counts.numbers(name).map((count, spot) => Math.log2(1 + (count * meanTotal) / totals[spot]));
     return Object.fromEntries(names.map((name) => [name, standardized(logs(name))]));
   }
+  /** With under five components the original's p-values are off by up to 0.003, and some are 2: its integration fails. */
   async function expectTest(data, rows) {
     const table = await spacoTest(data, quiet);
     expectClose(table.numbers("statistic"), column(rows, "score"), 1e-8);
-    expectClose(table.numbers("nominalPval"), column(rows, "pVal"), 1e-7); // The scores' error, times the density.
+    const isSound = (_, gene) => rows[gene].pVal <= 1;
+    const tolerance = data.embeddings.spaco.dims < 5 ? 5e-3 : 1e-8;
+    expectClose(table.numbers("nominalPval").filter(isSound), column(rows, "pVal").filter(isSound), tolerance);
   }
   function expectComponents(embedding, rows) {
     for (const [dim, name] of Object.keys(rows[0]).slice(1).entries())

@@ -60,6 +60,8 @@ export interface GeneBatch<Shared> {
   matrix: Matrix;
   /** For `Random.start(stream, keys[gene])`. See `geneKeys`. */
   keys: Int32Array;
+  /** Each gene's index in the Dataset, for what `shared` holds by gene. */
+  indices: Int32Array;
   shared: Shared;
   control: Control;
 }
@@ -72,11 +74,13 @@ export interface SpatialTest<Shared> {
 /** A key for each gene's random numbers. It comes from the id, and so survives filtering and reordering. */
 export const geneKeys = (genes: Table) => Int32Array.from(genes.strings("id"), hashOf);
 
+const identify = (genes: Table) => ({ keys: geneKeys(genes), indices: Int32Array.from(genes.numbers("index")) });
+
 /** `name` is the public function's and a version, as in "moransI/1": see `defineTask`. */
 export function defineSpatialTest<Shared>(name: string, run: SpatialTest<Shared>["run"]): SpatialTest<Shared> {
   const task = defineGeneTask<object, Shared>(name, async (data, { shared, control, progress }) => {
     const own = new Control(name.split("/")[0], { ...control, onProgress: ({ fraction }) => progress(fraction) });
-    return new Table(await run({ matrix: data.layers.values, keys: geneKeys(data.genes), shared, control: own }));
+    return new Table(await run({ matrix: data.layers.values, ...identify(data.genes), shared, control: own }));
   });
   return { run, task };
 }
@@ -152,8 +156,8 @@ async function runTest<Shared>(
 ): Promise<Table<object>> {
   // Without a back end or a checkpoint there is no call for tasks, and the kernels use all threads anyway.
   if (matrix.nGenes === 0 || !(backend ?? registeredBackend() ?? checkpoint ?? timeout))
-    return new Table(await test.run({ matrix, keys: geneKeys(genes), shared, control }));
-  const data = new Dataset({ layers: { values: matrix }, genes: genes.select("id", "symbol") });
+    return new Table(await test.run({ matrix, ...identify(genes), shared, control }));
+  const data = new Dataset({ layers: { values: matrix }, genes: genes.select("id", "symbol", "index") });
   return mapGenes(test.task, data, { control, shared, genesPerTask, backend, checkpoint, retries, timeout });
 }
 
@@ -175,7 +179,7 @@ export async function testGenes<Row extends SpatialGeneRow, Shared>(
     indicesWhere(chosen.length, (at) => status[at] === "ok"),
   );
   const results = await control.part(0.02, 1, () =>
-    runTest(test, matrix.selectGenes(tested), data.genes.pick(tested), settings),
+    runTest(test, matrix.selectGenes(tested), data.genes.pick(tested).with({ index: tested }), settings),
   );
   return spatialGeneTable(control, data.genes.pick(chosen), status, results);
 }

@@ -1,7 +1,7 @@
 // Moran's I. assembly/spatial/moran.ts has the formulas.
 import { putUndirected } from "../../cluster/undirected.ts";
 import type { Dataset } from "../../data/dataset.ts";
-import { Graph } from "../../data/graph.ts";
+import type { Graph } from "../../data/graph.ts";
 import type { Matrix } from "../../data/matrix.ts";
 import { flag, type Rules, resolveOptions, text } from "../../data/options.ts";
 import { Key, requireLayer } from "../../data/require.ts";
@@ -13,6 +13,7 @@ import { sortScratchBytes } from "../../engine/numerics/sort.ts";
 import type { Scope } from "../../engine/scope.ts";
 import type { Span } from "../../engine/workspace.ts";
 import { type SpatialGraphOptions, spatialGraph, spatialGraphRules } from "../graph/spatial-neighbors.ts";
+import { asWeights } from "../graph/weights.ts";
 import {
   defineSpatialTest,
   type GeneBatch,
@@ -93,12 +94,6 @@ function testBatch({ matrix, shared: { graph, samples, ranks }, control }: GeneB
 }
 
 const test = /* @__PURE__ */ defineSpatialTest("moransI/1", testBatch);
-
-/** A spatial graph's weights are distances, and all its neighbours count alike. Similarities are used as they are. */
-function asWeights(graph: Graph): Graph {
-  if (graph.kind === "similarity") return graph;
-  return new Graph({ ...graph, weights: new Float32Array(graph.nEdges).fill(1), kind: "similarity" });
-}
 
 /**
  * Moran's I of each gene over the spatial graph, with a one-sided p-value from its exact mean, variance and skewness

@@ -17,7 +17,6 @@ import {
   defineSpatialTest,
   type GeneBatch,
   type GeneResults,
-  geneKeys,
   type SpatialGeneOptions,
   type SpatialGeneRow,
   spatialGeneRules,
@@ -124,22 +123,13 @@ async function testValues(scope: Scope, values: Values, study: Study): Promise<G
   });
 }
 
-/** A batch knows its genes by their keys alone, so the models of the residuals go with theirs. */
 interface Shared extends Study {
+  /** With a model for every gene of the Dataset. */
   residuals?: Values["residuals"];
-  keys: Int32Array;
 }
 
-function testBatch({ matrix, keys, shared, control }: GeneBatch<Shared>): Promise<GeneResults> {
-  const geneOf = new Map(Array.from(shared.keys, (key, gene) => [key, gene]));
-  const { residuals: rule } = shared;
-  const residuals = rule && {
-    ...rule,
-    genes: pickModels(
-      rule.genes,
-      keys.map((key) => geneOf.get(key) as number),
-    ),
-  };
+function testBatch({ matrix, indices, shared, control }: GeneBatch<Shared>): Promise<GeneResults> {
+  const residuals = shared.residuals && { ...shared.residuals, genes: pickModels(shared.residuals.genes, indices) };
   return compute(control, (scope) => testValues(scope, { matrix, residuals }, shared));
 }
 
@@ -166,7 +156,7 @@ export async function spacoTest(data: Dataset, options: SpacoTestOptions = {}): 
       ...frame,
       control,
       matrix: values.matrix,
-      shared: { ...study, residuals: values.residuals, keys: geneKeys(data.genes) },
+      shared: { ...study, residuals: values.residuals },
       genesPerTask: 4096,
       skip: (gene) => (hasValues(values, gene) ? undefined : "unmodelled"),
     }),

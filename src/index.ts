@@ -120,6 +120,10 @@ export type {
 } from "./report/section.ts";
 export { type EnrichmentSectionOptions, enrichmentSection } from "./report/sections/enrichment.ts";
 export { type SimulateOptions, simulate } from "./simulate/simulate.ts";
+export { type BanksyOptions, banksy } from "./spatial/banksy/banksy.ts";
+export { type BanksyModel, type BanksyPcaOptions, banksyPca } from "./spatial/banksy/banksy-pca.ts";
+export { type BanksyHarmonicsOptions, banksyHarmonics } from "./spatial/banksy/harmonics.ts";
+export { type SmoothLabelsOptions, smoothLabels } from "./spatial/banksy/smooth-labels.ts";
 export { type BayesSpaceFit, type BayesSpaceOptions, bayesSpace } from "./spatial/bayesspace/cluster.ts";
 export { type EnhanceSpotsOptions, enhanceSpots } from "./spatial/bayesspace/enhance.ts";
 export { type PrepareBayesSpaceOptions, prepareBayesSpace } from "./spatial/bayesspace/prepare.ts";

@@ -72,7 +72,7 @@ function climb(work: Work, model: i32): void {
       if (gain > 0.25 * length * slope) break;
       // The top of the parabola through what is known.
       const top = (0.5 * length * slope) / (length * slope - gain);
-      length *= top > 0.1 ? top : 0.1;
+      length *= isNaN(top) ? 0.1 : max(top, 0.1);
     }
     if (!(gain > 0)) {
       height(work, model, work.f);
@@ -105,7 +105,8 @@ function differentiate(work: Work, model: i32, center: f64, gaps: F64s, gradient
     for (let j = 0; j < i; j++) {
       const b = gaps[j];
       const fall = 2 * center - nearMode(work, model, i, a, j, b) - nearMode(work, model, i, -a, j, -b);
-      precision[i * THETA + j] = (fall - a * a * precision[i * THETA + i] - b * b * precision[j * THETA + j]) / (2 * a * b);
+      precision[i * THETA + j] =
+        (fall - a * a * precision[i * THETA + i] - b * b * precision[j * THETA + j]) / (2 * a * b);
     }
   }
   for (let i = 0; i < THETA; i++) gaps[i] = 0.5 / Math.sqrt(max(precision[i * THETA + i], 4));

@@ -23,7 +23,7 @@ const HAMILTONIAN_STEPS = 2;
 const WIDEST_ANGLE: f64 = Math.PI / 2 / HAMILTONIAN_STEPS;
 const WANTED_ACCEPTANCE: f64 = 0.7;
 /** The degrees of freedom of the t from which η is proposed. */
-const DEGREES: f64 = 5;
+const DEGREES: f64 = 3;
 
 /** @inline */
 function accepts(logRatio: f64): bool {
@@ -70,7 +70,8 @@ function logWeight(work: Work, model: i32, eta: F64s, z: F32s, derivatives: Deri
   theta.copyFrom(eta, THETA);
   solveLowerTransposed(fit.lower, THETA, THETA, theta);
   for (let i = 0; i < THETA; i++) theta[i] += fit.mode[i];
-  const constant = Math.log(work.study.priors[model] / fit.proposal) - 0.5 * choleskyLogDeterminant(fit.lower, THETA, THETA);
+  const constant =
+    Math.log(work.study.priors[model] / fit.proposal) - 0.5 * choleskyLogDeterminant(fit.lower, THETA, THETA);
   return logDensity(work, model, theta, z, derivatives) + constant;
 }
 
@@ -108,10 +109,10 @@ function logStudent(eta: F64s): f64 {
   return -0.5 * (DEGREES + THETA) * Math.log1p(dot(eta, eta, THETA) / DEGREES);
 }
 
-/** Metropolis-Hastings for η: a fresh draw from a t, or a step from where it is, which gets it out of a long tail. */
+/** Metropolis-Hastings for η: a fresh draw from a t, or such a step from where it is, which gets it out of a long tail. */
 function moveTheta(work: Work, chain: Chain, current: f64, fresh: bool): f64 {
   const eta = work.small.from(THETA);
-  const spread = fresh ? Math.sqrt(DEGREES / (2 * drawGamma(DEGREES / 2))) : 1;
+  const spread = Math.sqrt(DEGREES / (2 * drawGamma(DEGREES / 2)));
   for (let i = 0; i < THETA; i++) eta[i] = spread * Random.normal() + (fresh ? 0 : chain.eta[i]);
   const reached = logWeight(work, chain.model, eta, chain.z);
   if (!accepts(reached - current + (fresh ? logStudent(chain.eta) - logStudent(eta) : 0))) return current;

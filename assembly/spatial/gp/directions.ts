@@ -72,7 +72,8 @@ export function spreadToSpots(work: Work, model: i32, f: F32s): void {
   else {
     siteValues.clear(study.nSites);
     addAlong(study, model, f, siteValues);
-    for (let spot = 0, sites = study.sites, end = study.nSpots; spot < end; spot++) field[spot] = siteValues[sites[spot]];
+    for (let spot = 0, sites = study.sites, end = study.nSpots; spot < end; spot++)
+      field[spot] = siteValues[sites[spot]];
     for (let spot = study.nSpots; spot < study.width; spot++) field[spot] = 0;
   }
 }

@@ -21,7 +21,8 @@ function gammaTerms(work: Work, dispersion: f64): f64 {
   if (dispersion === work.dispersion) return work.gammaTerms;
   const gene = work.gene;
   let total = -gene.nPositive * logGamma(dispersion);
-  for (let at = 0; at < 2 * gene.nTallies; at += 2) total += gene.tallies[at + 1] * logGamma(gene.tallies[at] + dispersion);
+  for (let at = 0; at < 2 * gene.nTallies; at += 2)
+    total += gene.tallies[at + 1] * logGamma(gene.tallies[at] + dispersion);
   work.dispersion = dispersion;
   work.gammaTerms = total;
   return total;

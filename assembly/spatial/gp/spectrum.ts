@@ -59,6 +59,7 @@ export function packDirections(
     const row = rows.from(k * nSites);
     scale(row, 1 / Math.sqrt(eigenvalues[k]), nSites);
     ones[k] = f32(sum(row, nSites));
-    for (let site = 0; site < nSites; site++) vectors[k * step + site] = abs(row[site]) > NEGLIGIBLE ? f32(row[site]) : 0;
+    for (let site = 0; site < nSites; site++)
+      vectors[k * step + site] = abs(row[site]) > NEGLIGIBLE ? f32(row[site]) : 0;
   }
 }

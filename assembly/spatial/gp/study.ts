@@ -73,7 +73,7 @@ export class Fit {
   }
 }
 
-const FIT_BYTES = offsetof<Fit>() + 8 * THETA * (THETA + 1);
+const FIT_BYTES = i32(offsetof<Fit>()) + 8 * THETA * (THETA + 1);
 
 /** One hypothesis's chain. Its state is standardised by the model's `Fit`: `eta` stands for θ, and `z` for f. */
 @unmanaged

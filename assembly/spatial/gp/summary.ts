@@ -19,7 +19,8 @@ function logistic(x: f64): f64 {
 
 function laplaceLogFactor(study: Study, gene: Gene): f64 {
   let spatial = -Infinity;
-  for (let model = FIRST_SPATIAL; model < study.nModels; model++) spatial = logAddExp(spatial, gene.fit(model).evidence);
+  for (let model = FIRST_SPATIAL; model < study.nModels; model++)
+    spatial = logAddExp(spatial, gene.fit(model).evidence);
   return spatial - logAddExp(gene.fit(0).evidence, gene.fit(1).evidence);
 }
 
@@ -33,7 +34,8 @@ function bridge(study: Study, gene: Gene): f64 {
   let estimate = laplaceLogFactor(study, gene);
   for (let left = BISECTIONS, step = REACH / 2; left > 0; left--, step /= 2) {
     let flow = 0.0;
-    for (let draw = 0; draw < study.nDraws; draw++) flow += logistic(into[draw] - estimate) - logistic(estimate - outOf[draw]);
+    for (let draw = 0; draw < study.nDraws; draw++)
+      flow += logistic(into[draw] - estimate) - logistic(estimate - outOf[draw]);
     estimate += Math.sign(flow) * step;
   }
   return estimate;

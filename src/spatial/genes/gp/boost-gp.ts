@@ -79,7 +79,10 @@ export interface BoostGpRow extends SpatialGeneRow, Described<"lengthScale" | "d
   originalPval: number;
 }
 
-const numbers = new Rule<ArrayLike<number>>("a number for each spot", (value) => Array.isArray(value) || isNumberArray(value));
+const numbers = new Rule<ArrayLike<number>>(
+  "a number for each spot",
+  (value) => Array.isArray(value) || isNumberArray(value),
+);
 
 const rules = {
   ...spatialGeneRules,
@@ -117,7 +120,7 @@ async function findSizeFactors(control: Control, counts: Matrix, given: NonNulla
 }
 
 async function overGeometricMean(scope: Scope, factors: Float64Array): Promise<Float64Array> {
-  const logs = scope.take(await mapF64(scope, "log", scope.put(factors)));
+  const logs = scope.take(await mapF64(scope, "log", scope.put(factors.map((factor) => factor / factors[0]))));
   const mean = logs.reduce((total, value) => total + value, 0) / logs.length;
   return scope.take(await mapF64(scope, "exp", scope.put(logs.map((value) => value - mean))));
 }
@@ -128,7 +131,9 @@ export async function boostGp(data: Dataset, options: BoostGpOptions = {}): Prom
   const { control, iterations, priorSpatial, h, b, seed } = settings;
   const matrix = requireLayer(control.step, data, settings.layer, "counts");
   const nGenes = chooseGenes(control.step, data, settings.genes).length;
-  const { totals, factors } = await control.part(0, 0.005, () => findSizeFactors(control, matrix, settings.sizeFactors));
+  const { totals, factors } = await control.part(0, 0.005, () =>
+    findSizeFactors(control, matrix, settings.sizeFactors),
+  );
   const survey = await control.part(0.005, 0.01, () => surveySpots(control, data, settings, totals));
   const sites = placeSites(survey, settings.sites);
   const { cells, ofSpot, sampleStarts } = sites;

@@ -52,7 +52,9 @@ async function directionsOf(scope: Scope, sites: Sites, length: number): Promise
   const factor = await pivotedFactor(scope, sites, length);
   const eigen = await symmetricEigen(scope, await aside(scope, () => multiply(scope, factor, transposed(factor))));
   const kept = eigen.values.view().filter((value) => value > LEAST_EIGENVALUE);
-  const rows = await aside(scope, () => multiply(scope, block(eigen.vectors, [0, kept.length], [0, factor.rows]), factor));
+  const rows = await aside(scope, () =>
+    multiply(scope, block(eigen.vectors, [0, kept.length], [0, factor.rows]), factor),
+  );
   const [rank, step] = [padded(kept.length), padded(nSites)];
   const out = { vectors: scope.f32(rank * step), ones: scope.f32(rank) };
   const args = { ...out, rows: rows.values, eigenvalues: eigen.values, nSites, step };
@@ -77,7 +79,9 @@ function joined(parts: readonly Float32Array[]): Float32Array {
 export async function factorModels(scope: Scope, sites: Sites, flatShare: number): Promise<Models> {
   const { spacing, widest } = siteDistances(sites);
   const scales = lengthScales(spacing / 2, 2 * widest);
-  const spatial = await scope.control.each(scales, ({ length }) => scope.temporary(() => directionsOf(scope, sites, length)));
+  const spatial = await scope.control.each(scales, ({ length }) =>
+    scope.temporary(() => directionsOf(scope, sites, length)),
+  );
   const identity = new Float32Array(padded(sites.cells.length)).fill(1);
   const starts = [0, 0, identity.length];
   for (const { ones } of spatial) starts.push(starts[starts.length - 1] + ones.length);

@@ -52,7 +52,11 @@ function openStudy(scope: Scope, { models, cells, ofSpot, iterations, burnIn, h 
     priors: scope.put(models.priors),
     lengths: scope.put(models.lengths),
   });
-  return { state, geneBytes, scratch: scope.perThread(Uint8Array, scope.call("gpWorkBytes", { nSpots: cells.length })) };
+  return {
+    state,
+    geneBytes,
+    scratch: scope.perThread(Uint8Array, scope.call("gpWorkBytes", { nSpots: cells.length })),
+  };
 }
 
 async function sampleBatch(
@@ -68,12 +72,18 @@ async function sampleBatch(
   const usable = scope.zeros(Uint8Array, genes.count);
   const places = new Int32Array(matrix.nCells).fill(-1);
   for (const [spot, cell] of cells.entries()) places[cell] = spot;
-  const spots = { places: scope.put(places), sizes: scope.put(study.sizes), sampleStarts: scope.put(study.sampleStarts) };
+  const spots = {
+    places: scope.put(places),
+    sizes: scope.put(study.sizes),
+    sampleStarts: scope.put(study.sampleStarts),
+  };
   await aside(scope, () =>
     forEachGeneBlock(scope, matrix, "gpLoad", { ...batch, ...spots, keys: scope.put(keys), b: study.b ?? Number.NaN }),
   );
   await control.part(0, 0.3, () =>
-    inSteps(scope, models.priors.length, 1, (model) => scope.parallel("gpApproximate", genes, { ...batch, scratch, model })),
+    inSteps(scope, models.priors.length, 1, (model) =>
+      scope.parallel("gpApproximate", genes, { ...batch, scratch, model }),
+    ),
   );
   await aside(scope, () => scope.parallel("gpBegin", genes, { ...batch, scratch, usable }));
   const chains = { ...batch, scratch, usable, stream: stream(seed, "boostGp") };
@@ -84,7 +94,14 @@ async function sampleBatch(
   );
   const out = scope.put(new Float64Array(genes.count * COLUMNS.length).fill(Number.NaN));
   const nPositive = scope.f64(genes.count);
-  const summary = { ...batch, usable, nPositive, out, prior: study.priorSpatial, stream: stream(seed, "boostGp indicator") };
+  const summary = {
+    ...batch,
+    usable,
+    nPositive,
+    out,
+    prior: study.priorSpatial,
+    stream: stream(seed, "boostGp indicator"),
+  };
   await aside(scope, () => scope.parallel("gpSummarize", genes, summary));
   return { values: scope.take(out), nPositive: scope.take(nPositive) };
 }

@@ -25,7 +25,8 @@ export interface Sites {
 function byPlace(positions: Points, cells: Int32Array): number[][] {
   const places: number[][] = [];
   const { values, dims } = positions;
-  const isAt = (a: number, b: number) => range(0, dims).every((axis) => values[a * dims + axis] === values[b * dims + axis]);
+  const isAt = (a: number, b: number) =>
+    range(0, dims).every((axis) => values[a * dims + axis] === values[b * dims + axis]);
   for (const cell of gather(cells, byPosition(pointsAt(positions, cells)))) {
     const last = places[places.length - 1];
     if (last && isAt(last[0], cell)) last.push(cell);
@@ -39,7 +40,12 @@ function pool(positions: Points, places: number[][], count: number): number[][] 
   if (count >= places.length) return places;
   if (count === 1) return [places.flat()];
   const { values, dims } = positions;
-  const { low, high, extent } = boundsOf(pointsAt(positions, Int32Array.from(places, ([cell]) => cell)));
+  const { low, high, extent } = boundsOf(
+    pointsAt(
+      positions,
+      Int32Array.from(places, ([cell]) => cell),
+    ),
+  );
   const axis = high.findIndex((value, at) => value - low[at] === extent);
   const sorted = [...places].sort(([a], [b]) => values[a * dims + axis] - values[b * dims + axis]);
   const half = count >> 1;
@@ -54,10 +60,15 @@ export function placeSites({ positions: given, samples }: Survey, most: number |
   const places = samples.map((cells) => byPlace(positions, cells));
   const nPlaces = places.reduce((total, own) => total + own.length, 0);
   const share = (most ?? (nPlaces > MOST_EXACT ? POOLED_SITES : nPlaces)) / nPlaces;
-  const bySample = places.map((own) => pool(positions, own, Math.max(FEWEST_IN_SAMPLE, Math.round(share * own.length))));
+  const bySample = places.map((own) =>
+    pool(positions, own, Math.max(FEWEST_IN_SAMPLE, Math.round(share * own.length))),
+  );
   const sites = bySample.flat();
   const center = (cells: number[]) =>
-    Array.from(range(0, dims), (axis) => cells.reduce((sum, cell) => sum + values[cell * dims + axis], 0) / cells.length);
+    Array.from(
+      range(0, dims),
+      (axis) => cells.reduce((sum, cell) => sum + values[cell * dims + axis], 0) / cells.length,
+    );
   const sampleStarts = new Int32Array(samples.length + 1);
   for (const [at, cells] of samples.entries()) sampleStarts[at + 1] = sampleStarts[at] + cells.length;
   return {
@@ -70,7 +81,10 @@ export function placeSites({ positions: given, samples }: Survey, most: number |
 }
 
 /** The median distance from a site to the nearest other of its sample, and the largest between any two. */
-export function siteDistances({ centers: { values, dims, length }, samples }: Sites): { spacing: number; widest: number } {
+export function siteDistances({ centers: { values, dims, length }, samples }: Sites): {
+  spacing: number;
+  widest: number;
+} {
   const nearest = new Float64Array(length).fill(Infinity);
   let widest = 0;
   for (let a = 0; a < length; a++) {
@@ -85,5 +99,8 @@ export function siteDistances({ centers: { values, dims, length }, samples }: Si
       widest = Math.max(widest, square);
     }
   }
-  return { spacing: Math.sqrt(median(nearest.filter((square) => square > 0 && square < Infinity))), widest: Math.sqrt(widest) };
+  return {
+    spacing: Math.sqrt(median(nearest.filter((square) => square > 0 && square < Infinity))),
+    widest: Math.sqrt(widest),
+  };
 }

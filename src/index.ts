@@ -159,6 +159,7 @@ export {
 } from "./spatial/genes/boost/normalization.ts";
 export { type BoostSizeFactorsOptions, boostSizeFactors } from "./spatial/genes/boost/size-factors.ts";
 export type { SpatialGeneOptions, SpatialGeneRow } from "./spatial/genes/frame.ts";
+export { type BoostGpOptions, type BoostGpRow, boostGp } from "./spatial/genes/gp/boost-gp.ts";
 export { type BoostIsingOptions, type BoostIsingRow, boostIsing } from "./spatial/genes/ising/ising.ts";
 export { type MoransIOptions, type MoransIRow, moransI } from "./spatial/genes/moran.ts";
 export { type NnSvgOptions, nnSvg } from "./spatial/genes/nnsvg/nn-svg.ts";

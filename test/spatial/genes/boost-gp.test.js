@@ -1,7 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { Embedding } from "../../../src/index.ts";
-import { boostGp } from "../../../src/spatial/genes/gp/boost-gp.ts";
+import { boostGp, Embedding } from "../../../src/index.ts";
 import { factorModels } from "../../../src/spatial/genes/gp/models.ts";
 import { placeSites } from "../../../src/spatial/genes/gp/sites.ts";
 import { integratePosterior } from "../../support/gp-integral.js";

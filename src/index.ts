@@ -173,6 +173,9 @@ export { type DetectGridOptions, detectGrid, type Grid } from "./spatial/graph/g
 export { type NeighborTable, type NeighborTableOptions, neighborTable } from "./spatial/graph/neighbor-table.ts";
 export { type PixelNeighbor, type PixelNeighborsOptions, pixelNeighbors } from "./spatial/graph/pixel-neighbors.ts";
 export { type FindSpatialNeighborsOptions, findSpatialNeighbors } from "./spatial/graph/spatial-neighbors.ts";
+export { type DeconvolutionSummary, deconvolve } from "./spatial/rctd/deconvolve.ts";
+export type { DeconvolveOptions } from "./spatial/rctd/options.ts";
+export { type CellTypeProfiles, type CellTypeProfilesOptions, cellTypeProfiles } from "./spatial/rctd/reference.ts";
 export { type DenoiseSpacoOptions, denoiseSpaco } from "./spatial/spaco/denoise.ts";
 export { type SpacoRow, type SpacoTestOptions, spacoTest } from "./spatial/spaco/gene-test.ts";
 export type { SpacoModel } from "./spatial/spaco/model.ts";

@@ -5,7 +5,7 @@ import { adaptiveRecordOf, type RemovedCellRow } from "../droplets/adaptive-reco
 import { version } from "../engine/generated/version.ts";
 import type { GseaRow } from "../enrichment/gsea.ts";
 import { checkBatches, correctBatches } from "./integration.ts";
-import { enrich, latentVariables, loadSets, type Markers, testClusters } from "./markers.ts";
+import { checkLatent, enrich, latentVariables, loadSets, type Markers, testClusters } from "./markers.ts";
 import { prepare } from "./prepare.ts";
 import { type AnalyzeOptions, resolveSettings, type Settings, wantsTsne } from "./settings.ts";
 import { cluster, connect, embed, embedByTsne, reduce } from "./stages.ts";
@@ -50,6 +50,7 @@ export async function analyze(input: Dataset, options: AnalyzeOptions = {}): Pro
   const settings = resolveSettings("analyze", options);
   requireDataset("analyze", input);
   checkBatches(input, settings);
+  checkLatent(input, settings);
   const sets = await loadSets(input, settings);
   const seconds = {} as Analysis["seconds"];
   let data = input;

@@ -1,9 +1,11 @@
 // The workflow's last stages: each cluster's markers, and the gene sets that gather among them.
-import { Control } from "../data/control.ts";
+import { Control, type Warning } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
+import { describe } from "../data/format.ts";
 import type { GeneSets } from "../data/gene-sets.ts";
 import { Key } from "../data/require.ts";
+import { suggest } from "../data/suggest.ts";
 import { Table } from "../data/table.ts";
 import { type GseaRow, gsea } from "../enrichment/gsea.ts";
 import { matchNames } from "../enrichment/identifiers.ts";
@@ -16,6 +18,7 @@ import type { Settings } from "./settings.ts";
 export type Markers = Table<MarkerRow>;
 
 const METRICS = ["nGenes", "nCounts", "percentMito"];
+const CYCLE_COLUMNS = ["sScore", "g2mScore", "cycleDifference", "phase"];
 const MARKER_COLUMNS = "gene group avgExpr logFC statistic pval padj pctIn pctOut auc geneId";
 const ENRICHMENT_COLUMNS = "group pathway es nes pval padj size leadingEdge log2err nMoreExtreme status";
 
@@ -29,6 +32,17 @@ export function varyingColumns({ cells }: Dataset, names: readonly string[]): st
 
 export function latentVariables(data: Dataset, { test, latent }: Settings): readonly string[] | undefined {
   return test === "mast" ? (latent ?? varyingColumns(data, METRICS)) : undefined;
+}
+
+/** Before any long work. A variable is a column of the input, or one that the workflow adds. */
+export function checkLatent({ cells }: Dataset, { latent = [], cellCycle }: Settings): void {
+  const known = [...new Set([...cells.names, ...METRICS, ...(cellCycle === "none" ? [] : CYCLE_COLUMNS)])];
+  const unknown = latent.find((name) => !known.some((column) => [column, `factor(${column})`].includes(name)));
+  if (unknown === undefined) return;
+  throw new CytosolError(
+    "NOT_FOUND",
+    `The option latent names ${describe(unknown)}, which is no column of the cells. ${suggest(unknown, known)}`,
+  );
 }
 
 export async function testClusters(data: Dataset, settings: Settings): Promise<Markers> {
@@ -54,7 +68,9 @@ export async function loadSets({ genes }: Dataset, { control, sets }: Settings):
 /** Sets that turn out to be untestable leave the table empty, so that the analysis is not lost. */
 export async function enrich(markers: Markers, sets: GeneSets, { control, seed }: Settings): Promise<Table<GseaRow>> {
   if (markers.length === 0) return noRows(ENRICHMENT_COLUMNS);
-  return gsea(markers, sets, { ...control.options, seed }).catch((error) => {
+  // Here a gene comes twice only where two share a symbol, so gsea's advice on tables does not apply.
+  const onWarning = ({ message }: Warning) => control.warn(message.replace(/ If the table holds several .*/, ""));
+  return gsea(markers, sets, { ...control.options, onWarning, seed }).catch((error) => {
     if (!(error instanceof CytosolError) || !["BAD_DATA", "NOT_FOUND"].includes(error.code)) throw error;
     control.warn(`No gene set was tested. ${error.message}`);
     return noRows(ENRICHMENT_COLUMNS);

@@ -21,7 +21,7 @@ export function describeAdaptiveFilter({ options }: Step): string {
     (!keepMitoClusters || tails.length > 0) &&
       "Cells were clustered provisionally (SCTransform, 30 principal components, Louvain at resolution 1).",
     !keepMitoClusters &&
-      `Clusters whose mean mitochondrial share was an outlier ${cite(CITATIONS.grubbs)} were removed, and the rest clustered again.`,
+      `Any cluster whose mean mitochondrial share was an outlier ${cite(CITATIONS.grubbs)} was removed${tails.length > 0 ? ", and the rest were then clustered again" : ""}.`,
     tails.length > 0 && `In each cluster of over 100 cells, a learnt cut removed ${tails.join(" and ")}.`,
     isLearnt &&
       `A cut lay at the earliest E-divisive change point ${cite(CITATIONS.changePoints)} of the gaps between successive values, ` +

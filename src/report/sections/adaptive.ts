@@ -23,10 +23,10 @@ function removalBlocks({ data }: ReportContext, { removed }: AdaptiveRecord): Re
   const named = samplesOf(removed).filter(Boolean).sort();
   const table = new Table([
     ["Reason", met.map(([, words]) => words)],
-    ["Cells", met.map(([reason]) => count(reason))],
-    ["% of all", met.map(([reason]) => (100 * count(reason)) / (total + removed.length))],
+    ["Cells", Int32Array.from(met, ([reason]) => count(reason))],
+    ["% of all", Float64Array.from(met, ([reason]) => (100 * count(reason)) / (total + removed.length))],
     ...(named.length <= MAX_DRAWN_SAMPLES ? named : []).map(
-      (sample) => [`In ${sample}`, met.map(([reason]) => count(reason, sample))] as const,
+      (sample) => [`In ${sample}`, Int32Array.from(met, ([reason]) => count(reason, sample))] as const,
     ),
   ]);
   return [{ text }, { table }];
@@ -45,7 +45,9 @@ async function mitoBlocks({ data, control }: ReportContext, { mitoClusters }: Ad
   if (samplesOf(mitoClusters).length <= MAX_DRAWN_SAMPLES)
     blocks.push({ figure: await plotMitoClusters(data, control), caption: "Each cluster's mean mitochondrial share." });
   if (tested.length === 0) return blocks;
-  const table = tested.sort("sample").with({ verdict: Array.from(tested.sort("sample"), verdictOf) });
+  const table = tested
+    .with({ verdict: Array.from(tested, (row) => (row.removed ? "Removed" : "Kept")) })
+    .sort("sample");
   const columns = {
     ...sampleHeading(mitoClusters),
     cluster: "Cluster",
@@ -58,8 +60,6 @@ async function mitoBlocks({ data, control }: ReportContext, { mitoClusters }: Ad
   const caption = "The highest of K clusters is removed if p < 0.05 / K, and the next is then tested.";
   return [...blocks, { table, columns, caption, file: "mitochondrial-clusters.csv" }];
 }
-
-const verdictOf = ({ removed }: { removed: boolean }) => (removed ? "Removed" : "Kept");
 
 async function cutBlocks({ data, control }: ReportContext, { cuts }: AdaptiveRecord): Promise<ReportBlock[]> {
   if (!cuts) return [];

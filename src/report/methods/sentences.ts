@@ -64,7 +64,11 @@ const WRITERS: Readonly<Record<string, Writer>> = {
       options.method === "scran"
         ? `their variance above the mean-variance trend ${cite(CITATIONS.varianceModel)}${allowed.length > 0 ? `, allowing for ${joinWords(allowed)}` : ""}`
         : `variance-stabilising transformation ${cite(CITATIONS.seurat)}`;
-    return `The ${countVariable(options, data)} most variable genes were chosen by ${method}.`;
+    const voting =
+      options.method !== "scran" && options.batch
+        ? ` within each batch (“${options.batch}”), preferring those that more batches chose`
+        : "";
+    return `The ${countVariable(options, data)} most variable genes were chosen by ${method}${voting}.`;
   },
   scoreModules: ({ options }) =>
     `Scores for ${joinWords([options.sets].flat())} were computed against control genes of like expression ${cite(CITATIONS.moduleScores)}.`,

@@ -5,6 +5,7 @@ import { Table } from "../../data/table.ts";
 import { countParts } from "../../plot/figures/composition.ts";
 import { cellGroups, MAX_GROUPS } from "../../plot/groups.ts";
 import { plotComposition, plotEmbedding } from "../../plot/index.ts";
+import { capitalize } from "../page/numbers.ts";
 import type { ReportBlock, ReportContext, ReportSection } from "../section.ts";
 import { countGroups, groupNoun, nounOf } from "../subject.ts";
 
@@ -18,7 +19,7 @@ function keptByBatch(data: Dataset, column: string): ReportBlock[] {
   const batch = all.levels.map(String);
   const table = new Table({ batch, read: all.sizes(), kept: Int32Array.from(batch, (name) => left.get(name) ?? 0) });
   const caption = `The ${nounOf(data)}s of each ${column}, before and after quality control.`;
-  return [{ table, caption, columns: { batch: column, read: "Read", kept: "Kept" } }];
+  return [{ table, caption, columns: { batch: capitalize(column), read: "Read", kept: "Kept" } }];
 }
 
 function makeUpTable(data: Dataset, groupBy: string, column: string): Table {
@@ -40,10 +41,13 @@ async function batchBlocks({ data, groupBy, control }: ReportContext, column: st
   }
   if (groupBy !== undefined && groupBy !== column && countGroups(data, groupBy) <= MAX_GROUPS) {
     const caption = `Each ${groupNoun(groupBy)}'s make-up by ${column}`;
+    const table = makeUpTable(data, groupBy, column);
+    const headings = table.names.map((name, at) => [name, at === 0 ? capitalize(name) : name.slice(column.length + 1)]);
     blocks.push(
       { figure: await plotComposition(data, { ...options, groupBy }), caption: `${caption}.` },
       {
-        table: makeUpTable(data, groupBy, column),
+        table,
+        columns: Object.fromEntries(headings),
         caption: `${caption}, in ${nounOf(data)}s.`,
         file: "composition.csv",
       },

@@ -10,9 +10,11 @@ async function variationBlocks({ data, control }: ReportContext): Promise<Report
   const blocks: ReportBlock[] = [];
   if (variableGenesView(data) && data.genes.has("variableRank")) {
     const chosen = data.genes.numbers("variable").filter(Boolean).length;
+    const choice = data.history.findLast(({ step }) => step === "findVariableGenes" || step === "sctransform");
+    const where = choice?.options.batch ? " within batches" : "";
     blocks.push({
       figure: await plotVariableGenes(data, { ...control, ...SIZE }),
-      caption: `The ${formatCount(chosen)} genes that vary most for their mean, of ${formatCount(data.nGenes)}, with the first named.`,
+      caption: `The ${formatCount(chosen)} genes that vary most for their mean${where}, of ${formatCount(data.nGenes)}, with the first named.`,
     });
   }
   if (data.embeddings[Key.pca]?.model?.standardDeviations) {

@@ -105,6 +105,8 @@ export { type FindVariableGenesOptions, findVariableGenes } from "./preprocess/v
 export { type HarmonyOptions, harmony } from "./reduce/harmony.ts";
 export { type JackStraw, type JackStrawOptions, jackStraw } from "./reduce/jackstraw.ts";
 export { type PcaModel, type PcaOptions, pca } from "./reduce/pca.ts";
+export { type ProjectSketchOptions, projectSketch } from "./reduce/sketch/project-sketch.ts";
+export { type LeverageScoresOptions, leverageScores, type SketchOptions, sketch } from "./reduce/sketch/sketch.ts";
 export { type TsneOptions, tsne } from "./reduce/tsne.ts";
 export { type UmapModel, type UmapOptions, umap } from "./reduce/umap.ts";
 export { type ReportOptions, report } from "./report/report.ts";
@@ -146,6 +148,7 @@ export {
   findNeighborhoods,
   type NeighborhoodSpot,
 } from "./spatial/borders/neighborhoods.ts";
+export { type CropOptions, crop } from "./spatial/crop.ts";
 export { type EnhanceFeaturesOptions, enhanceFeatures } from "./spatial/features/enhance-features.ts";
 export {
   type BoostBinarization,
@@ -176,6 +179,7 @@ export { type FindSpatialNeighborsOptions, findSpatialNeighbors } from "./spatia
 export { type DeconvolutionSummary, deconvolve } from "./spatial/rctd/deconvolve.ts";
 export type { DeconvolveOptions } from "./spatial/rctd/options.ts";
 export { type CellTypeProfiles, type CellTypeProfilesOptions, cellTypeProfiles } from "./spatial/rctd/reference.ts";
+export { type RebinOptions, rebin } from "./spatial/rebin/rebin.ts";
 export { type DenoiseSpacoOptions, denoiseSpaco } from "./spatial/spaco/denoise.ts";
 export { type SpacoRow, type SpacoTestOptions, spacoTest } from "./spatial/spaco/gene-test.ts";
 export type { SpacoModel } from "./spatial/spaco/model.ts";

@@ -7,7 +7,8 @@ import { EMPTY, PANEL, panelWords, passing, scanPanel, squaredDistance, squaredL
 //
 //     |q - c|² - |q - own centre|² > reach × |q - its furthest neighbour so far|²,
 //
-// which is the only approximation. With an infinite reach the search is exact.
+// which is the only approximation. With an infinite reach the search is exact. It still skips a leaf when q is further
+// than that neighbour from the plane halfway between the two centres, since all the leaf's points lie beyond the plane.
 
 @unmanaged
 class Index {
@@ -73,6 +74,8 @@ class Query {
   /** The least closeness of a point, and of a centre, that can still matter. */
   pointLimit: i32;
   centreLimit: i32;
+  /** No neighbour is further away, between 16-bit points. */
+  radius: f32;
   /** Its closeness to each centre. */
   centres: I32s;
   /** The nearest others, ordered by squared distance and then by index. */
@@ -96,6 +99,7 @@ class Query {
   tighten(index: Index, count: i32, reach: f64): void {
     const furthest = Math.sqrt(this.squares[count - 1]) * index.scale + index.slack;
     const square = furthest * furthest;
+    this.radius = f32(furthest);
     this.pointLimit = i32(max(f64(EMPTY + 1), floor((this.squaredLength - square) / 2)));
     this.centreLimit = i32(max(f64(EMPTY), this.centres[index.leafOf[this.point]] - (reach * square) / 2));
   }
@@ -139,6 +143,7 @@ function startQuery(query: Query, index: Index, point: i32, k: i32): void {
   query.squaredLength = squaredLength(index.quantized.from(point * pairs), pairs);
   query.pointLimit = EMPTY + 1;
   query.centreLimit = EMPTY;
+  query.radius = Infinity;
   query.centres = changetype<Bytes>(query).from(32).as<i32>();
   query.squares = query.centres.from(paddedLeaves(index.nLeaves)).as<f64>();
   query.found = query.squares.from(k).as<i32>();
@@ -191,16 +196,21 @@ export function searchTiles(
     const size = tileStarts[tile + 1] - tileStarts[tile];
     for (let at = 0; at < size; at++) startQuery(changetype<Query>(states + at * stride), own, members[at], k);
 
-    own.rateCentres(own.centres.from(own.leafOf[members[0]] * (own.width >> 1)), closeness);
+    const home = own.leafOf[members[0]];
+    own.rateCentres(own.centres.from(home * (own.width >> 1)), closeness);
     for (let leaf = 0; leaf < nLeaves; leaf++) leaves[leaf] = (i64(closeness[leaf]) << 32) | leaf;
     for (let root = nLeaves >> 1; root >= 0; root--) siftDown(leaves, root, nLeaves);
     for (let left = nLeaves; left > 0; left--) {
       const leaf = i32(leaves[0]);
       leaves[0] = leaves[left - 1];
       siftDown(leaves, 0, left - 1);
+      // The distance between the two centres, or a little more: closeness is rounded.
+      const apart = Math.sqrt(2 * (f64(closeness[home]) - closeness[leaf]) + 4);
       for (let at = 0; at < size; at++) {
         const query = changetype<Query>(states + at * stride);
-        if (query.centres[leaf] >= query.centreLimit) query.visit(own, leaf, k - 1, reach, results);
+        const closer = query.centres[leaf];
+        if (closer < query.centreLimit || f64(query.centres[home]) - closer > query.radius * apart) continue;
+        query.visit(own, leaf, k - 1, reach, results);
       }
     }
 

@@ -60,7 +60,7 @@ function isAllowed(value: number, kind: MatrixKind): boolean {
 }
 
 /** A copy in the narrowest type that loses nothing. */
-function narrow(values: Float64Array): StoredValues {
+export function narrow(values: Float64Array): StoredValues {
   let max = 0;
   let whole = true;
   let single = true;

@@ -1,5 +1,5 @@
 import { range } from "../data/arrays.ts";
-import type { Embedding } from "../data/embedding.ts";
+import { Embedding } from "../data/embedding.ts";
 import { CytosolError } from "../data/errors.ts";
 import { describe, plural } from "../data/format.ts";
 import { Graph } from "../data/graph.ts";
@@ -97,15 +97,14 @@ async function calibrate(scope: Scope, index: SearchIndex, found: Neighbors): Pr
   return scope.take(out).sort()[Math.floor(RECALL * out.length)];
 }
 
+function reserveNeighbors(scope: Scope, count: number, k: number): Neighbors {
+  return { k, neighbors: scope.reserve(Int32Array, count * k), distances: scope.reserve(Float32Array, count * k) };
+}
+
 /** The k nearest neighbours of every point of an embedding. */
 export async function nearestNeighbors(scope: Scope, embedding: Embedding, search: Search): Promise<Neighbors> {
   const { control } = scope;
-  const { k } = search;
-  const found = {
-    k,
-    neighbors: scope.reserve(Int32Array, embedding.length * k),
-    distances: scope.reserve(Float32Array, embedding.length * k),
-  };
+  const found = reserveNeighbors(scope, embedding.length, search.k);
   await scope.temporary(async () => {
     const index = await control.part(0, 0.15, () => buildIndex(scope, embedding, search));
     const reach = search.exact ? Infinity : await control.part(0.15, 0.2, () => calibrate(scope, index, found));
@@ -113,6 +112,36 @@ export async function nearestNeighbors(scope: Scope, embedding: Embedding, searc
     await control.part(0.2, 1, () => searchFrom(scope, index, range(0, embedding.length), args));
   });
   return found;
+}
+
+/**
+ * Each query's `k` nearest points of `reference`, exactly, by Euclidean distance in the first `dims` dimensions.
+ * As for any `Neighbors`, they follow a first place that stands for the query itself, so rows are k + 1 long.
+ */
+export async function nearestInReference(
+  scope: Scope,
+  reference: Embedding,
+  queries: Embedding,
+  { k, dims }: Pick<Search, "k" | "dims">,
+): Promise<Neighbors> {
+  const { control } = scope;
+  const [first, count] = [reference.length, reference.length + queries.length];
+  const both = new Float64Array(count * dims);
+  let at = 0;
+  for (const { values, length, dims: stored } of [reference, queries]) {
+    for (let point = 0; point < length; point++) {
+      for (let dim = 0; dim < dims; dim++) both[at++] = values[point * stored + dim];
+    }
+  }
+  const found = reserveNeighbors(scope, count, k + 1);
+  await scope.temporary(async () => {
+    const layout = { dims, metric: "euclidean", seed: 0 } as const;
+    const index = await control.part(0, 0.1, () => buildIndex(scope, new Embedding(both, dims), layout, first));
+    const args = { ...found, reach: Infinity, cosine: false };
+    await control.part(0.1, 1, () => searchFrom(scope, index, range(first, count), args));
+  });
+  const skipped = first * found.k;
+  return { k: found.k, neighbors: found.neighbors.slice(skipped), distances: found.distances.slice(skipped) };
 }
 
 /** Edges from each point to its k - 1 nearest others, nearest first. */

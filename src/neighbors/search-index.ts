@@ -61,14 +61,14 @@ export function groupByLeaf(points: Int32Array, leafOf: Int32Array, nLeaves: num
   return { starts, members };
 }
 
-async function splitIntoLeaves(scope: Scope, { count, width, quantized }: Points, order: Span<Int32Array>) {
+async function splitIntoLeaves(scope: Scope, { width, quantized }: Points, order: Span<Int32Array>, count: number) {
   const pairs = width / 2;
   const nLeaves = Math.ceil(Math.min(LEAF_FACTOR * Math.sqrt(count), count / (2 * PANEL)));
   const nPanels = Math.ceil(nLeaves / PANEL);
   const centres = scope.i32(nLeaves * pairs);
   const centrePanels = scope.i32(nPanels * PANEL * (pairs + 1));
   const members = scope.put(range(0, nPanels * PANEL).fill(-1, nLeaves));
-  const leafOf = scope.i32(count);
+  const leafOf = scope.i32(order.length);
   for (const [leaf, point] of order.slice(0, nLeaves).view().entries()) {
     centres.view().set(quantized.slice(point * pairs, (point + 1) * pairs).view(), leaf * pairs);
   }
@@ -91,25 +91,26 @@ async function splitIntoLeaves(scope: Scope, { count, width, quantized }: Points
       centres: centres.as(Int16Array),
     });
   }
-  await assign(count);
+  await assign(order.length);
   return { nLeaves, centres, centrePanels, leafOf };
 }
 
-/** Indexes the first `dims` dimensions of an embedding. */
+/** Indexes the first `dims` dimensions of an embedding. Any point can be a query, but only the first `findable` are found. */
 export async function buildIndex(
   scope: Scope,
   embedding: Embedding,
   { dims, metric, seed }: { dims: number; metric: Metric; seed: number },
+  findable = embedding.length,
 ): Promise<SearchIndex> {
   const { control } = scope;
   const points = await control.part(0, 0.1, () => quantize(scope, embedding, dims, metric));
-  const order = scope.i32(points.count);
-  scope.call("randomPermutation", { length: points.count, stream: stream(seed, "neighbors"), out: order });
-  const leaves = await control.part(0.1, 0.9, () => splitIntoLeaves(scope, points, order));
+  const order = scope.put(range(0, points.count));
+  scope.call("randomPermutation", { length: findable, stream: stream(seed, "neighbors"), out: order });
+  const leaves = await control.part(0.1, 0.9, () => splitIntoLeaves(scope, points, order, findable));
 
   const { nLeaves } = leaves;
   const leafOf = scope.take(leaves.leafOf);
-  const grouped = groupByLeaf(range(0, points.count), leafOf, nLeaves, PANEL);
+  const grouped = groupByLeaf(range(0, findable), leafOf, nLeaves, PANEL);
   const pairs = points.width / 2;
   const members = scope.put(grouped.members);
   const panels = scope.reserve(Int32Array, members.length * (pairs + 1));

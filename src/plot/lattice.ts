@@ -1,5 +1,6 @@
 // How a capture grid lies in the image.
 import type { Spatial } from "../data/spatial.ts";
+import { gridSteps } from "../spatial/graph/grid-steps.ts";
 
 export interface Lattice {
   /** From a spot to its neighbour, in the positions' units, and the direction of that step. */
@@ -10,27 +11,6 @@ export interface Lattice {
 }
 
 const PROBES = 64;
-
-/** The step in position for one array column, by least squares on row and column. */
-function columnStep({ pixel, array }: Spatial, cells: Int32Array): [number, number] | undefined {
-  if (!array) return undefined;
-  const [places, positions] = [array.values, pixel.values];
-  let [n, r, c, x, y, rr, rc, cc, rx, ry, cx, cy] = new Array<number>(12).fill(0);
-  for (const cell of cells) {
-    const [row, column] = [places[2 * cell], places[2 * cell + 1]];
-    const [across, down] = [positions[2 * cell], positions[2 * cell + 1]];
-    if (Number.isNaN(row + column)) continue;
-    [n, r, c, x, y] = [n + 1, r + row, c + column, x + across, y + down];
-    [rr, rc, cc] = [rr + row * row, rc + row * column, cc + column * column];
-    [rx, ry, cx, cy] = [rx + row * across, ry + row * down, cx + column * across, cy + column * down];
-  }
-  [rr, rc, cc] = [rr - (r * r) / n, rc - (r * c) / n, cc - (c * c) / n];
-  const determinant = rr * cc - rc * rc;
-  if (!(determinant > 1e-6 * rr * cc && Math.min(rr, cc) > 0.1)) return undefined;
-  const slope = (withRow: number, withColumn: number, sum: number) =>
-    (rr * (withColumn - (c * sum) / n) - rc * (withRow - (r * sum) / n)) / determinant;
-  return [slope(rx, cx, x), slope(ry, cy, y)];
-}
 
 /** The shortest step from a few of the cells to any other. */
 function shortestStep({ pixel: { values } }: Spatial, cells: Int32Array): [number, number] | undefined {
@@ -49,7 +29,7 @@ function shortestStep({ pixel: { values } }: Spatial, cells: Int32Array): [numbe
 
 /** Of cells that all have a position. `undefined` where they are all in one place. */
 export function findLattice(spatial: Spatial, cells: Int32Array): Lattice | undefined {
-  const fitted = columnStep(spatial, cells);
+  const fitted = gridSteps(spatial, cells)?.column;
   const step = fitted ?? shortestStep(spatial, cells);
   if (!step) return undefined;
   // Along a row of Visium spots, array columns go in twos.

@@ -12,15 +12,16 @@ export interface FuzzyGraph {
 
 const CELLS_PER_CALL = 2048;
 
-/** Edges lighter than `least` are dropped. */
-export async function fuzzyGraph(scope: Scope, distances: Graph, least: number): Promise<FuzzyGraph> {
+/** Edges lighter than `least` are dropped. Unless `mutual`, an edge acts only on the cell that it leaves. */
+export async function fuzzyGraph(scope: Scope, distances: Graph, least: number, mutual = true): Promise<FuzzyGraph> {
   const nCells = distances.nNodes;
   const cells = { count: nCells, chunkSize: CELLS_PER_CALL };
   const directed = { offsets: scope.put(distances.offsets), targets: scope.put(distances.targets) };
   const weights = scope.putAs(Float32Array, distances.weights);
-  const union = scope.reserve(Float32Array, weights.length);
+  const union = mutual ? scope.reserve(Float32Array, weights.length) : weights;
   await scope.control.part(0, 0.6, () => scope.parallel("fuzzyMemberships", cells, { ...directed, weights }));
-  await scope.control.part(0.6, 0.8, () => scope.parallel("fuzzyUnion", cells, { ...directed, weights, out: union }));
+  if (mutual)
+    await scope.control.part(0.6, 0.8, () => scope.parallel("fuzzyUnion", cells, { ...directed, weights, out: union }));
 
   const starts = scope.i32(nCells + 1);
   const places = scope.call("countUndirected", { ...directed, nCells, union, least, starts });

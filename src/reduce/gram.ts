@@ -2,7 +2,7 @@ import { range } from "../data/arrays.ts";
 import { forEachCellBlock } from "../engine/cell-blocks.ts";
 import type { Dense } from "../engine/numerics/dense.ts";
 import type { Operator } from "../engine/numerics/lanczos.ts";
-import type { Scope } from "../engine/scope.ts";
+import type { Range, Scope } from "../engine/scope.ts";
 import { cellsPerChunk } from "../engine/staging.ts";
 import type { Span } from "../engine/workspace.ts";
 import type { ScaledMatrix } from "./scaling.ts";
@@ -15,12 +15,10 @@ const ROWS_PER_CALL = 8;
 /** Elements of the triangle that make a share of one product worth a thread. */
 const ELEMENTS_PER_SHARE = 1 << 18;
 
-async function addBatch(
-  scope: Scope,
-  { matrix, scaling, sizes }: ScaledMatrix,
-  cells: Int32Array,
-  upper: Span<Float64Array>,
-) {
+type Sparse = Pick<ScaledMatrix, "matrix" | "scaling" | "sizes">;
+type Batch = Awaited<ReturnType<typeof stageBatch>>;
+
+async function stageBatch(scope: Scope, { matrix, scaling, sizes }: Sparse, cells: Int32Array) {
   const { nGenes } = matrix;
   const offsets = new Int32Array(cells.length + 1);
   for (let at = 0; at < cells.length; at++) offsets[at + 1] = offsets[at] + sizes[cells[at]];
@@ -28,32 +26,41 @@ async function addBatch(
   const chunkSize = cellsPerChunk(cells.length);
   const nChunks = Math.ceil(cells.length / chunkSize);
   const staged = {
+    firstCell: cells[0],
+    offsets: scope.put(offsets),
     genes: scope.reserve(Uint16Array, entries),
     values: scope.reserve(Float64Array, entries),
     geneStarts: scope.reserve(Int32Array, nChunks * (nGenes + 1)),
     tails: scope.reserve(Int32Array, 2 * entries),
   };
-  const args = { ...staged, scaling, firstCell: cells[0], cellsPerChunk: chunkSize, offsets: scope.put(offsets) };
-  await scope.control.part(0, 0.2, () => forEachCellBlock(scope, matrix.selectCells(cells), "stageScaled", args));
-  await scope.control.part(0.2, 1, () =>
-    scope.parallel(
-      "accumulateGram",
-      { count: nGenes, chunkSize: ROWS_PER_CALL },
-      { ...staged, nGenes, nChunks, upper },
-    ),
-  );
+  await forEachCellBlock(scope, matrix.selectCells(cells), "stageScaled", {
+    ...staged,
+    scaling,
+    cellsPerChunk: chunkSize,
+  });
+  return { ...staged, nGenes, nChunks };
+}
+
+/** Hands `work` one batch of cells after another, indexed by gene as `stageScaled` says, and the range of its genes. */
+export async function forEachBatch(scope: Scope, sparse: Sparse, work: (batch: Batch, rows: Range) => Promise<void>) {
+  const { control } = scope;
+  const { nCells, nGenes } = sparse.matrix;
+  for (let first = 0, end = 0; first < nCells; first = end) {
+    for (let entries = 0; end < nCells && entries < ENTRIES_PER_BATCH; end++) entries += sparse.sizes[end];
+    await control.part(first / nCells, end / nCells, () =>
+      scope.temporary(async () => {
+        const batch = await control.part(0, 0.2, () => stageBatch(scope, sparse, range(first, end)));
+        await control.part(0.2, 1, () => work(batch, { count: nGenes, chunkSize: ROWS_PER_CALL }));
+      }),
+    );
+  }
 }
 
 /** The upper triangle of S' S, from the non-zeros of a batch of cells at a time. */
-export async function buildGram(scope: Scope, scaled: ScaledMatrix): Promise<Span<Float64Array>> {
-  const { nCells, nGenes } = scaled.matrix;
+export async function buildGram(scope: Scope, scaled: Sparse): Promise<Span<Float64Array>> {
+  const { nGenes } = scaled.matrix;
   const upper = scope.f64((nGenes * (nGenes + 1)) / 2);
-  for (let first = 0, end = 0; first < nCells; first = end) {
-    for (let entries = 0; end < nCells && entries < ENTRIES_PER_BATCH; end++) entries += scaled.sizes[end];
-    await scope.control.part(first / nCells, end / nCells, () =>
-      scope.temporary(() => addBatch(scope, scaled, range(first, end), upper)),
-    );
-  }
+  await forEachBatch(scope, scaled, (batch, rows) => scope.parallel("accumulateGram", rows, { ...batch, upper }));
   return upper;
 }
 

@@ -29,7 +29,7 @@ export interface PcaInput extends Treatment {
 
 const DEFAULT_CLIP = 10;
 
-function listGenes(step: string, data: Dataset, genes: GeneChoice): Int32Array {
+export function listGenes(step: string, data: Dataset, genes: GeneChoice): Int32Array {
   if (genes === "all") return range(0, data.nGenes);
   if (genes) return Int32Array.from(new Set(findGenes(data.genes, genes))).sort();
   if (!data.genes.has("variable")) {

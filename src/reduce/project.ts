@@ -6,7 +6,7 @@ import type { ScaledMatrix } from "./scaling.ts";
 /** Writes Z V into `scores` (cells × vectors), where `directions` has V's columns one after another. Returns V. */
 export async function projectOnto(
   scope: Scope,
-  { matrix, scaling, nTerms, means, zeros }: ScaledMatrix,
+  { matrix, scaling, nTerms, means, zeros }: Pick<ScaledMatrix, "matrix" | "scaling" | "nTerms" | "means" | "zeros">,
   directions: Span<Float64Array>,
   scores: Span<Float32Array>,
 ): Promise<Span<Float64Array>> {

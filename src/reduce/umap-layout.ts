@@ -31,11 +31,13 @@ function putGuide(scope: Scope, nCells: number, guide: Embedding | undefined, se
   return points;
 }
 
-async function descend(
+/** Only the first `nRepellers` cells push others away. A cell without edges stays where it is. */
+export async function descend(
   scope: Scope,
   graph: FuzzyGraph,
   start: Span<Float32Array>,
   layout: Layout,
+  nRepellers = graph.degrees.length,
 ): Promise<Span<Float32Array>> {
   const { epochs } = layout;
   const nCells = graph.degrees.length;
@@ -56,7 +58,7 @@ async function descend(
   let [points, moved] = [start, scope.f32(2 * nCells)];
   for (let epoch = 0; epoch < epochs; epoch++) {
     const args = { ...fixed, epoch, points, moved, learningRate: layout.learningRate * (1 - epoch / epochs) };
-    scope.call("drawRepellers", { ...args, nCells, size: poolSize });
+    scope.call("drawRepellers", { ...args, nCells: nRepellers, size: poolSize });
     await scope.control.part(epoch / epochs, (epoch + 1) / epochs, () =>
       scope.parallel("umapEpoch", { count: nCells, chunkSize: TILE }, args),
     );

@@ -9,13 +9,23 @@ export function hashOf(name: string): number {
   return hash;
 }
 
-/** The positions of `count` names drawn without replacement, ascending. A draw is keyed by its name, not its place. */
-export function drawByName(scope: Scope, stream: Stream, names: readonly string[], count: number): Int32Array {
+/**
+ * The positions of `count` names drawn without replacement, ascending. A draw is keyed by its name, not its place.
+ * With `weights`, each draw picks among the names that are left in proportion to them.
+ */
+export function drawByName(
+  scope: Scope,
+  stream: Stream,
+  names: readonly string[],
+  count: number,
+  weights?: Float64Array,
+): Int32Array {
   const { length } = names;
   if (count >= length) return range(0, length);
   const draws = scope.briefly(() => {
     const out = scope.f64(length);
     scope.call("keyedUniforms", { stream, keys: scope.put(Int32Array.from(names, hashOf)), length, out });
+    if (weights) scope.call("toWaitingTimes", { draws: out, rates: scope.put(weights), length });
     return scope.take(out);
   });
   return range(0, length)

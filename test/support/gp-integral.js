@@ -62,24 +62,30 @@ function withPattern({ places, siteOf, b, lengths }, likelihoods) {
   return { evidence, lengthScale: lengthTotal / sum(evidence) };
 }
 
-/** The evidence at each φ under K = 0 and under K = I. */
+/** The evidence at each φ under a flat field and under K = I. */
 function withoutPattern({ b }, likelihoods) {
   const [flat, independent] = [DISPERSIONS.map(() => 0), DISPERSIONS.map(() => 0)];
   for (const variance of midpoints(-4, 4, 24).map(Math.exp)) {
     for (const [at, beta] of LEVELS.entries()) {
-      const prior = ((b / variance) ** 3 / 2) * Math.exp(-b / variance) * (8 / 24) * normal(beta, variance) * STEP;
+      const prior = ((b / variance) ** 3 / 2) * Math.exp(-b / variance) * (8 / 24) * STEP;
       const around = LEVELS.map((level) => normal(level - beta, variance) * STEP);
       for (const [phi, spots] of likelihoods.entries()) {
         const averaged = (own) => own.reduce((total, value, level) => total + value * around[level], 0);
-        flat[phi] += spots.reduce((all, own) => all * own[at], prior * DISPERSION_PRIOR[phi]);
-        independent[phi] += spots.reduce((all, own) => all * averaged(own), prior * DISPERSION_PRIOR[phi]);
+        flat[phi] += spots.reduce(
+          (all, own) => all * own[at],
+          normal(beta, 2 * variance) * prior * DISPERSION_PRIOR[phi],
+        );
+        independent[phi] += spots.reduce(
+          (all, own) => all * averaged(own),
+          normal(beta, variance) * prior * DISPERSION_PRIOR[phi],
+        );
       }
     }
   }
   return { flat, independent };
 }
 
-/** A function of the null's share for K = 0 and the prior of a pattern, which gives the posterior's summaries. */
+/** A function of the null's share for a flat field and the prior of a pattern, which gives the posterior's summaries. */
 export function integratePosterior(problem) {
   const likelihoods = DISPERSIONS.map((phi) =>
     problem.counts.map((count, spot) =>

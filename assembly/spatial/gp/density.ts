@@ -9,6 +9,7 @@ import { logF32x4 } from "../../math/exp-log";
 import { F32s, F64s } from "../../span";
 import { collectFromSpots, spreadToSpots } from "./directions";
 import { Derivatives, logLikelihood } from "./likelihood";
+import { FLAT } from "./study";
 import { Work } from "./work";
 
 const LOG_LARGEST_DISPERSION: f64 = 2 * Math.LN10;
@@ -21,9 +22,11 @@ export function dispersionAt(theta: F64s): f64 {
 }
 
 /** With the Jacobians of θ's scales, and without the constants, which all models share. */
-function logPrior(work: Work, theta: F64s, variance: f64, dispersion: f64): f64 {
-  const squares = work.gene.b + (theta[0] * theta[0]) / (2 * work.study.h);
-  const ofVariance = -(VARIANCE_SHAPE + 0.5) * theta[1] - squares / variance;
+function logPrior(work: Work, model: i32, theta: F64s, variance: f64, dispersion: f64): f64 {
+  // A flat field is one more constant, which β takes in.
+  const h = work.study.h + f64(model === FLAT);
+  const squares = work.gene.b + (theta[0] * theta[0]) / (2 * h);
+  const ofVariance = -(VARIANCE_SHAPE + 0.5) * theta[1] - squares / variance - 0.5 * Math.log(h);
   const ofDispersion = DISPERSION_SHAPE * Math.log(dispersion) - DISPERSION_RATE * dispersion;
   return ofVariance + ofDispersion - abs(theta[2]) - 2 * Math.log1p(Math.exp(-abs(theta[2])));
 }
@@ -64,7 +67,8 @@ function placeField(work: Work, model: i32, theta: F64s, variance: f64, dispersi
 export function logDensity(work: Work, model: i32, theta: F64s, z: F32s, derivatives: Derivatives): f64 {
   const variance = Math.exp(theta[1]);
   const dispersion = dispersionAt(theta);
-  let total = logPrior(work, theta, variance, dispersion) + placeField(work, model, theta, variance, dispersion, z);
+  let total =
+    logPrior(work, model, theta, variance, dispersion) + placeField(work, model, theta, variance, dispersion, z);
   spreadToSpots(work, model, work.f);
   total += logLikelihood(work, theta[0], dispersion, derivatives);
   if (derivatives !== Derivatives.None) {

@@ -3,9 +3,9 @@
 // A count is an extra zero with probability ½, and otherwise negative binomial with mean s exp(β + f) and size φ.
 // f ~ N(0, σ² K), β ~ N(0, h σ²), σ² ~ InvGamma(3, b), and φ ~ Gamma(0.001, 0.001) within [1, 100].
 //
-// A "model" is one K = U' Λ U. Model 0 has K = 0 and model 1 has K = I: they are the null hypothesis. The others are
-// the spatial one, from the longest length scale to the shortest. f is kept as its coordinates along the rows of U, the
-// model's "directions". Spots, sites and each model's directions are padded to a multiple of four.
+// A "model" is one K = U' Λ U. Model 0 is flat, K = 1 1', and has no directions. Model 1 has K = I. They are the null
+// hypothesis, and the others are the spatial one, from the longest length scale to the shortest. f is kept as its
+// coordinates along the rows of U, the model's "directions". Spots, sites and directions are padded to a multiple of four.
 import { Bytes, F32s, F64s, I32s } from "../../span";
 
 export const FLAT = 0;

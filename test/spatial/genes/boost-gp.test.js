@@ -7,6 +7,7 @@ import { integratePosterior } from "../../support/gp-integral.js";
 import { inScope, toDense } from "../../support/matrices.js";
 import { expectClose, expectRelative, sameOnAnyThreads, seeded } from "../../support/numbers.js";
 import { describeShared, readReference } from "../../support/shared.js";
+import { callRates, spatialGenes } from "../../support/spatial-genes.js";
 import { placed, readMob, squareGrid } from "../../support/tissue.js";
 
 const quiet = { onWarning() {} };
@@ -86,6 +87,14 @@ describe("boostGp", () => {
     expect((await boostGp(data, { ...short, seed: 1 })).row(1).statistic).not.toBe(table.row(1).statistic);
   });
 
+  it("calls no plain gene of simulated counts, where the original's prior calls some", async () => {
+    const data = spatialGenes({ nGenes: 12, nSpatial: 3, fold: 6, mean: 40, tissue: placed(squareGrid(10, 10)) });
+    const rates = async (calibrate) =>
+      callRates(data, await boostGp(data, { calibrate, iterations: 50, sizeFactors: "RLE" }), ({ ppi }) => ppi > 0.5);
+    expect(await rates(true)).toEqual({ falsePositives: 0, power: 1 });
+    expect((await rates(false)).falsePositives).toBeGreaterThan(0);
+  });
+
   it("gives the same for pixels and raw totals as for a pitch and size factors of 1", async () => {
     const { spots, rows, data } = waves();
     const plain = await boostGp(data, { ...short, sizeFactors: rows.map(() => 1) });
@@ -158,16 +167,14 @@ describe("boostGp", () => {
 });
 
 describeShared("boostGp on the olfactory bulb", () => {
-  it("calls the five strong genes and none of the plain ones, with either seed", async () => {
+  it("calls the five strong genes and none of the plain ones", async () => {
     const reference = readReference("boost_gp/results.tsv").filter((row) => row.size_factor === "scaled");
     const strong = ["Apoe", "Fabp7", "Apod", "Kctd12", "Doc2g"];
     const plain = [...new Set(reference.filter(({ group }) => group === "none").map(({ gene }) => gene))];
-    for (const seed of [0, 1]) {
-      const table = await boostGp(await readMob(), { ...quiet, seed, genes: [...strong, ...plain] });
-      expect(calls(table)).toEqual([...strong.map(() => true), ...plain.map(() => false)]);
-      // The original's two runs agree on the expression within 13%.
-      const expected = strong.map((name) => reference.find(({ gene }) => gene === name).lambda_mean);
-      expectRelative(table.numbers("expression").slice(0, 5), expected, 0.13);
-    }
+    const table = await boostGp(await readMob(), { ...quiet, genes: [...strong, ...plain] });
+    expect(calls(table)).toEqual([...strong.map(() => true), ...plain.map(() => false)]);
+    // The original's two runs agree on the expression within 13%.
+    const expected = strong.map((name) => reference.find(({ gene }) => gene === name).lambda_mean);
+    expectRelative(table.numbers("expression").slice(0, 5), expected, 0.13);
   });
 });

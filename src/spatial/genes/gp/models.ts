@@ -75,7 +75,7 @@ function joined(parts: readonly Float32Array[]): Float32Array {
   return all;
 }
 
-/** `flatShare` is the share of the null hypothesis's prior that goes to K = 0. */
+/** `flatShare` is the share of the null hypothesis's prior that goes to a flat field. */
 export async function factorModels(scope: Scope, sites: Sites, flatShare: number): Promise<Models> {
   const { spacing, widest } = siteDistances(sites);
   const scales = lengthScales(spacing / 2, 2 * widest);

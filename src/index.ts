@@ -186,6 +186,8 @@ export type { SpacoModel } from "./spatial/spaco/model.ts";
 export { type ProjectSpacoOptions, projectSpaco } from "./spatial/spaco/project.ts";
 export { type SpacoOptions, spaco } from "./spatial/spaco/spaco.ts";
 export { type Analysis, analyze } from "./workflows/analyze.ts";
+export { type Domains, findDomains } from "./workflows/domains/find-domains.ts";
+export type { FindDomainsOptions } from "./workflows/domains/options.ts";
 export type { RunQcOptions } from "./workflows/qc/options.ts";
 export { type QcResult, runQc } from "./workflows/qc/run-qc.ts";
 export { type QcConfig, readQcConfig } from "./workflows/qc/scdrake-config.ts";

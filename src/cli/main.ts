@@ -4,6 +4,7 @@ import { version } from "../engine/generated/version.ts";
 import { addConvert } from "./commands/convert.ts";
 import { addDemo } from "./commands/demo.ts";
 import { addDemux } from "./commands/demux.ts";
+import { addDomains } from "./commands/domains.ts";
 import { addDoublets } from "./commands/doublets.ts";
 import { addGsea } from "./commands/gsea.ts";
 import { addInfo } from "./commands/info.ts";
@@ -37,6 +38,7 @@ for (const add of [
   addDemux,
   addMarkers,
   addGsea,
+  addDomains,
   addSpatialGenes,
 ])
   add(program);

@@ -10,6 +10,7 @@ export { type PlotCallerAgreementOptions, plotCallerAgreement } from "./figures/
 export { type PlotCdiOptions, plotCdi } from "./figures/cdi.ts";
 export { type PlotCompositionOptions, plotComposition } from "./figures/composition.ts";
 export { type PlotDensityOptions, plotDensity } from "./figures/density.ts";
+export { type PlotDomainsOptions, plotDomainCurve, plotDomains } from "./figures/domains.ts";
 export { type PlotDotsOptions, plotDots } from "./figures/dots.ts";
 export { type PlotDoubletsOptions, plotDoubletScores, plotPkSweep } from "./figures/doublets.ts";
 export { type PlotDroppedCellsOptions, plotDroppedCells } from "./figures/dropped-cells.ts";
@@ -23,6 +24,7 @@ export { type PlotQcScatterOptions, plotQcScatter } from "./figures/qc-scatter.t
 export { type PlotRunningScoreOptions, plotRunningScore } from "./figures/running-score.ts";
 export { type PlotSpatialOptions, plotSpatial } from "./figures/spatial.ts";
 export { type PlotSpatialGenesOptions, plotSpatialGenes } from "./figures/spatial-genes.ts";
+export { plotSubspots } from "./figures/subspots.ts";
 export { type PlotTagCountsOptions, plotTagCounts } from "./figures/tag-counts.ts";
 export { type PlotTagEmbeddingOptions, plotTagEmbedding } from "./figures/tag-embedding.ts";
 export { type PlotTagHeatmapOptions, plotTagHeatmap } from "./figures/tag-heatmap.ts";

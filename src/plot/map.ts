@@ -54,6 +54,8 @@ export interface View {
   cells: Int32Array;
   chart: Chart;
   look?: (frame: Frame) => Pick<Points, "pointSize" | "shape" | "angle">;
+  /** Default: `drawPoints`. */
+  draw?: typeof drawPoints;
 }
 
 export interface CellMap {
@@ -148,7 +150,8 @@ function panel(map: CellMap, view: View, coloring: Coloring, settings: Settings)
     under: (frame) => {
       const look = { ...view.look?.(frame), ...(pointSize && { pointSize }), opacity, rasterize };
       const order = drawingOrder(coloring, view.cells);
-      return [view.chart.under?.(frame), drawPoints(frame, { x: map.x, y: map.y, codes, palette, order, ...look })];
+      const { draw = drawPoints } = view;
+      return [view.chart.under?.(frame), draw(frame, { x: map.x, y: map.y, codes, palette, order, ...look })];
     },
     over: (frame) => [view.chart.over?.(frame), drawLabels(frame, labels, { bold: true, avoid: map })],
   });

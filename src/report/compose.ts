@@ -12,6 +12,7 @@ import type { ReportBlock } from "./section.ts";
 import { adaptiveSection } from "./sections/adaptive.ts";
 import { cellCycleSection } from "./sections/cell-cycle.ts";
 import { cellFilterSections } from "./sections/cell-filters.ts";
+import { domainsSection } from "./sections/domains.ts";
 import { doubletsSection } from "./sections/doublets.ts";
 import { hashingSection } from "./sections/hashing.ts";
 import { integrationSection } from "./sections/integration.ts";
@@ -43,6 +44,7 @@ export async function composeReport(input: Dataset, settings: ReportSettings, co
 
   const standard = [
     integrationSection,
+    domainsSection(),
     markersSection(settings.markerCount),
     ...cellFilterSections,
     qualitySection,

@@ -110,7 +110,12 @@ export function layOutTissue(
   };
 }
 
-function sampleView(spatial: Spatial, positions: FloatArray[], sample: Sample, settings: PlotSpatialOptions): View {
+export function sampleView(
+  spatial: Spatial,
+  positions: FloatArray[],
+  sample: Sample,
+  settings: PlotSpatialOptions,
+): View {
   const { imageOpacity = 1 } = settings;
   const { name, cells, section } = sample;
   const { xs, ys, shape, diameter, spacing, lattice, placed } = layOutTissue(spatial, positions, sample, settings);

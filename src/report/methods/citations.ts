@@ -1,6 +1,18 @@
 import type { Citation } from "../section.ts";
 
 export const CITATIONS = {
+  bayesSpace: {
+    label: "Zhao et al. 2021",
+    reference:
+      "Zhao E, Stone MR, Ren X, et al. (2021). Spatial transcriptomics at subspot resolution with BayesSpace. Nature Biotechnology 39:1375–1384.",
+    doi: "10.1038/s41587-021-00935-2",
+  },
+  banksy: {
+    label: "Singhal et al. 2024",
+    reference:
+      "Singhal V, Chou N, Lee J, et al. (2024). BANKSY unifies cell typing and tissue domain segmentation for scalable spatial omics data analysis. Nature Genetics 56:431–441.",
+    doi: "10.1038/s41588-024-01664-3",
+  },
   scDblFinder: {
     label: "Germain et al. 2021",
     reference:

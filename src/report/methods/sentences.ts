@@ -12,6 +12,7 @@ import type { ReportMethods } from "../section.ts";
 import { countGroups, nounOf } from "../subject.ts";
 import { describeAdaptiveFilter } from "./adaptive-sentences.ts";
 import { CITATIONS, cite } from "./citations.ts";
+import { DOMAIN_WRITERS } from "./domain-sentences.ts";
 import { describeDoubletFinder, describeFindDoublets } from "./doublet-sentences.ts";
 import { describeQc } from "./qc-sentences.ts";
 
@@ -36,6 +37,7 @@ function countVariable({ count }: Step["options"], { genes }: Dataset): string {
 
 /** A sentence for each step that a paper would mention. A new method adds its own here. */
 const WRITERS: Readonly<Record<string, Writer>> = {
+  ...DOMAIN_WRITERS,
   read: (entry, data) => `The input had ${size(entry, data)}.`,
   simulate: (entry, data) => `The data is simulated: ${size(entry, data)} (seed ${entry.options.seed}).`,
   merge: (entry, data) =>

@@ -127,3 +127,8 @@ export function countAgreement(lattice: Lattice, spins: Bytes, totals: I32s): vo
     addBytes(totals, negateWhere(around, i8x16.lt_s(spins.vector(LANES * spot), i8x16.splat(0))));
   }
 }
+
+export function countLowSpots(lattice: Lattice, spins: Bytes, totals: I32s): void {
+  totals.clear(LANES);
+  for (let spot = 0; spot < lattice.nSpots; spot++) addBytes(totals, i8x16.shr_u(spins.vector(LANES * spot), 7));
+}

@@ -1,5 +1,6 @@
 import type { Dataset } from "../../../data/dataset.ts";
 import { CytosolError } from "../../../data/errors.ts";
+import type { Graph } from "../../../data/graph.ts";
 import { integer, number, oneOf, optional, type Resolved, type Rules, resolveOptions } from "../../../data/options.ts";
 import type { Table } from "../../../data/table.ts";
 import { type SpatialGraphOptions, spatialGraph, spatialGraphRules } from "../../graph/spatial-neighbors.ts";
@@ -34,7 +35,7 @@ export interface BoostIsingOptions extends SpatialGeneOptions, SpatialGraphOptio
   iterations?: number;
   /** The share of the iterations that is discarded. Default 0.5. */
   burnInShare?: number;
-  /** Of both random walks. Default 0.25, and for the corrected sampler at most 4 / √spots. */
+  /** Of both random walks. Default: the original's 0.25 up to 400 spots, and beyond that, where it mixes badly, 5 / √spots. */
   proposalSd?: number;
   /** The normal prior of the interaction θ. Defaults 0 and 1. */
   thetaMean?: number;
@@ -42,7 +43,10 @@ export interface BoostIsingOptions extends SpatialGeneOptions, SpatialGraphOptio
   /** The normal prior of the low state's weight ω0, against 1 for the high state. Defaults 1 and 2.5. */
   omega0Mean?: number;
   omega0Sd?: number;
-  /** The fewest high spots, and low ones, that a gene needs. With fewer the prior decides. Default 10. */
+  /**
+   * The fewest high spots, and low ones, that a gene needs. Default: as many as would have one edge among them by chance.
+   * With fewer the prior decides, and it leans towards attraction.
+   */
   minSpots?: number;
 }
 
@@ -82,7 +86,7 @@ const rules = {
   thetaSd: number({ min: 1e-6, max: 100 }).or(1),
   omega0Mean: number({ min: -30, max: 30 }).or(1),
   omega0Sd: number({ min: 1e-6, max: 100 }).or(2.5),
-  minSpots: integer({ min: 1 }).or(10),
+  minSpots: optional(integer({ min: 1 })),
 } satisfies Rules<BoostIsingOptions>;
 
 const ORIGINAL_PROPOSAL_SD = 0.25;
@@ -92,7 +96,7 @@ const READS_PER_TASK = 5e9;
 
 const test = /* @__PURE__ */ defineSpatialTest("boostIsing/1", sampleIsing);
 
-function chainSettings(step: string, nSpots: number, settings: Resolved<typeof rules>) {
+function chainSettings(step: string, { nNodes, nEdges }: Graph, settings: Resolved<typeof rules>) {
   const { sweeps, iterations, proposalSd, minSpots, seed } = settings;
   const isOriginal = settings.sampler === "original";
   if (isOriginal && sweeps !== undefined) {
@@ -104,12 +108,13 @@ function chainSettings(step: string, nSpots: number, settings: Resolved<typeof r
   return {
     countsTwice: isOriginal,
     sweeps: sweeps ?? (isOriginal ? 1 : CORRECTED_SWEEPS),
-    proposalSd: proposalSd ?? Math.min(ORIGINAL_PROPOSAL_SD, isOriginal ? Infinity : 4 / Math.sqrt(nSpots)),
+    proposalSd: proposalSd ?? Math.min(ORIGINAL_PROPOSAL_SD, 5 / Math.sqrt(nNodes)),
+    shear: isOriginal ? 0 : nEdges / nNodes,
     priorMeans: [settings.thetaMean, settings.omega0Mean],
     priorSds: [settings.thetaSd, settings.omega0Sd],
     firstKept: Math.max(0, Math.ceil(iterations * settings.burnInShare) - 1),
     iterations,
-    minSpots,
+    minSpots: minSpots ?? Math.ceil(nNodes * Math.sqrt(2 / nEdges)),
     seed,
   };
 }
@@ -125,7 +130,7 @@ const genesPerTask = (study: IsingStudy) =>
 export async function boostIsing(data: Dataset, options: BoostIsingOptions = {}): Promise<Table<BoostIsingRow>> {
   const { control, ...settings } = resolveOptions("boostIsing", options, rules);
   const graph = await control.part(0, 0.005, () => spatialGraph(control, data, settings));
-  const chain = chainSettings(control.step, data.nCells, settings);
+  const chain = chainSettings(control.step, graph, settings);
   const lattice = await control.part(0.005, 0.01, () => isingLattice(control, graph, !chain.countsTwice));
   const { matrix, labeler } = await control.part(0.01, 0.02, () =>
     fitLabeler(control, data, settings.binarization, settings),

@@ -14,6 +14,8 @@ export interface IsingStudy {
   countsTwice: boolean;
   sweeps: number;
   proposalSd: number;
+  /** The mean number of neighbours, where a step in θ takes ω0 along, and otherwise 0. */
+  shear: number;
   /** θ's, then ω0's. */
   priorMeans: number[];
   priorSds: number[];
@@ -41,13 +43,13 @@ const keptDraws = ({ iterations, firstKept }: IsingStudy) => iterations - firstK
 
 function openSampler(scope: Scope, study: IsingStudy): Span<Uint8Array> {
   const { order, neighbors, width, isDirected } = study.lattice;
-  const { countsTwice, sweeps, proposalSd, firstKept } = study;
+  const { countsTwice, sweeps, proposalSd, shear, firstKept } = study;
   const logistic = scope.reserve(Int16Array, 2 ** 16);
   scope.call("logisticQuantiles", { out: logistic });
   const out = scope.zeros(Uint8Array, scope.call("isingBytes", { nSpots: 0 }));
   scope.call("openIsing", {
     ...{ out, nSpots: order.length, width, neighbors: scope.put(neighbors), logistic, isDirected },
-    ...{ countsTwice, sweeps, proposalSd, firstKept, nKept: keptDraws(study) },
+    ...{ countsTwice, sweeps, proposalSd, shear, firstKept, nKept: keptDraws(study) },
     priorMeans: scope.putAs(Float64Array, study.priorMeans),
     priorSds: scope.putAs(Float64Array, study.priorSds),
     stream: stream(study.seed, "boostIsing"),

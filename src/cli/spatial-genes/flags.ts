@@ -21,7 +21,7 @@ export const methodFlags = () => [
   numberFlag("--neighbors <n>", "link each spot with its nearest (default: the grid's first ring, or six)", count),
   numberFlag("--radius <x>", "link the spots within this distance", optional(number({ above: 0 }))),
   new Option("--values", "use the values and not their ranks"),
-  numberFlag("--iterations <n>", "the length of each gene's chain, of which half is burn-in", count),
+  numberFlag("--iterations <n>", "of each gene's chain, with its burn-in (default: 10,000 and 500)", count),
   new Option("--normalization <name>", "of the counts (default: TSS)").choices([...NORMALIZATIONS, "none"]),
   new Option("--binarization <name>", "the split into low and high (default: rank)").choices(BINARIZATIONS),
   new Option("--sampler <name>", "BOOST's own chain, or the stated model's").choices(["original", "corrected"]),

@@ -3,10 +3,12 @@ import type { Dataset } from "../../data/dataset.ts";
 import type { Table } from "../../data/table.ts";
 import { ensureNormalized } from "../../preprocess/ensure-normalized.ts";
 import type { SpatialGeneOptions, SpatialGeneRow } from "../../spatial/genes/frame.ts";
+import { boostGp } from "../../spatial/genes/gp/boost-gp.ts";
 import { boostIsing } from "../../spatial/genes/ising/ising.ts";
 import { moransI } from "../../spatial/genes/moran.ts";
 import { nnSvg } from "../../spatial/genes/nnsvg/nn-svg.ts";
 import { silhouetteRank } from "../../spatial/genes/silhouette/silhouette-rank.ts";
+import { spacoTest } from "../../spatial/spaco/gene-test.ts";
 import type { MethodFlags } from "./flags.ts";
 
 type CommonOptions = SpatialGeneOptions & { layer?: string; sample?: string; seed: number };
@@ -46,11 +48,21 @@ export const METHODS = {
         sampler,
       }),
   },
+  gp: {
+    summary: "BOOST-GP, on raw counts: the slowest; pval is the posterior probability of no pattern",
+    flags: ["iterations"],
+    run: (data, options, { iterations }) => boostGp(data, { ...options, iterations }),
+  },
   nnsvg: {
     summary: "nnSVG: a Gaussian process with each gene's own length scale",
     flags: ["covariates"],
     run: async (data, options, { covariates }) =>
       nnSvg(await withCountsOrLogs(data, options), { ...options, covariates }),
+  },
+  spaco: {
+    summary: "SPACO: how much of a gene lies in the tissue's smoothest components",
+    flags: ["neighbors", "radius"],
+    run: async (data, options) => spacoTest(await withLogs(data, options), options),
   },
   silhouette: {
     summary: "silhouetteRank: whether the highest spots lie together",

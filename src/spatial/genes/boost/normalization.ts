@@ -13,7 +13,7 @@ import { mapF64 } from "../../../engine/numerics/elementwise.ts";
 import { aside } from "../../../engine/numerics/steps.ts";
 import { geneColumns } from "../../../preprocess/gene-columns.ts";
 import { geneMoments } from "../../../preprocess/gene-moments.ts";
-import { SIZE_FACTOR_METHODS, type SizeFactorMethod, sizeFactorsOf, spotTotals } from "./size-factors.ts";
+import { checkedTotals, SIZE_FACTOR_METHODS, type SizeFactorMethod, sizeFactorsOf } from "./size-factors.ts";
 
 /** In the order of `Transform` in the kernel, after its 0, which scales. */
 const STABILIZERS = ["A-VST", "N-VST", "log-VST"] as const;
@@ -83,7 +83,7 @@ export async function fitNormalizer(
 ): Promise<Normalizer> {
   requireDataset(control.step, data, 2);
   if (method === "none") return { transform: SCALE, perSpot: new Float64Array(data.nCells).fill(1), dispersion: 0 };
-  const totals = await control.part(0, 0.1, () => spotTotals(control, data, matrix));
+  const totals = await control.part(0, 0.1, () => checkedTotals(control, data, matrix));
   return control.part(0.1, 1, () => fitToTotals(control, matrix, totals, method));
 }
 

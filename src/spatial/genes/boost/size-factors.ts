@@ -15,6 +15,7 @@ import { mapF64 } from "../../../engine/numerics/elementwise.ts";
 import { aside } from "../../../engine/numerics/steps.ts";
 import type { Scope } from "../../../engine/scope.ts";
 import type { Span } from "../../../engine/workspace.ts";
+import { spotTotals } from "../survey.ts";
 
 export const SIZE_FACTOR_METHODS = ["TSS", "Q75", "RLE", "TMM"] as const;
 export type SizeFactorMethod = (typeof SIZE_FACTOR_METHODS)[number];
@@ -35,12 +36,8 @@ const rules = {
 const NEARLY_EMPTY = 0.01;
 
 /** Each spot's total. Nearly empty spots are named in a warning. */
-export async function spotTotals(control: Control, data: Dataset, counts: Matrix): Promise<Float64Array> {
-  const totals = await compute(control, async (scope) => {
-    const out = scope.f64(counts.nCells);
-    await forEachCellBlock(scope, counts, "cellTotals", { totals: out });
-    return scope.take(out);
-  });
+export async function checkedTotals(control: Control, data: Dataset, counts: Matrix): Promise<Float64Array> {
+  const totals = await spotTotals(control, counts);
   const limit = NEARLY_EMPTY * median(totals.filter((total) => total > 0));
   if (Number.isNaN(limit))
     throw new CytosolError("BAD_DATA", `${control.step}: no spot has any counts. Check the layer and the gene filter.`);
@@ -103,6 +100,6 @@ export async function sizeFactorsOf(control: Control, counts: Matrix, totals: Fl
 export async function boostSizeFactors(data: Dataset, options: BoostSizeFactorsOptions = {}): Promise<Float64Array> {
   const { control, method, layer } = resolveOptions("boostSizeFactors", options, rules);
   const counts = requireLayer(control.step, data, layer, "counts");
-  const totals = await control.part(0, 0.1, () => spotTotals(control, data, counts));
+  const totals = await control.part(0, 0.1, () => checkedTotals(control, data, counts));
   return control.part(0.1, 1, () => sizeFactorsOf(control, counts, totals, method));
 }

@@ -1,6 +1,8 @@
 // Matrices of spots × columns, by rows.
+
+import { addProduct } from "../../linalg/product";
 import { addScaled } from "../../linalg/vector";
-import { F32s, F64s, I32s } from "../../span";
+import { Bytes, F64s, I32s } from "../../span";
 
 /** Adds the rows of (A + `own` I) X to `out`, whose first row is that of the spot `first`. @kernel */
 export function addNeighborRows(
@@ -30,8 +32,31 @@ export function centerSpotColumns(x: F64s, nSpots: i32, width: i32, means: F64s)
   for (let spot = 0; spot < nSpots; spot++) addScaled(x.from(spot * width), -1, means, width);
 }
 
-/** Rounds to 32 bits, into rows that are `stride` apart. @kernel */
-export function narrowSpotRows(from: i32, to: i32, x: F64s, width: i32, stride: i32, out: F32s): void {
-  for (let spot = from; spot < to; spot++)
-    for (let column = 0; column < width; column++) out[spot * stride + column] = f32(x[spot * width + column]);
+/** Adds factor × X'Y to the square tiles of C, counted by rows, that reach the upper triangle. X and Y have the same steps. @kernel */
+export function addUpperTiles(
+  from: i32,
+  to: i32,
+  tile: i32,
+  c: F64s,
+  size: i32,
+  factor: f64,
+  x: F64s,
+  y: F64s,
+  rowStep: i32,
+  columnStep: i32,
+  rows: i32,
+  scratch: Bytes,
+): void {
+  const across = (size + tile - 1) / tile;
+  for (let index = from; index < to; index++) {
+    const top = (index / across) * tile;
+    const left = (index % across) * tile;
+    if (left < top) continue;
+    const a = x.from(top * columnStep);
+    const b = y.from(left * columnStep);
+    const height = min(tile, size - top);
+    const width = min(tile, size - left);
+    const corner = c.from(top * size + left);
+    addProduct<f64>(corner, size, factor, a, columnStep, rowStep, b, rowStep, columnStep, height, rows, width, scratch);
+  }
 }

@@ -21,25 +21,37 @@ function shiftAndScale(values: F64s, length: i32, shift: f64, factor: f64): void
   if (at < length) values[at] = (values[at] - shift) * factor;
 }
 
-/** Each gene's mean, and one over its deviation, or 0 if it is constant. @kernel */
+/** Centres a gene, and notes its mean and one over its deviation, or 0 if it is constant. */
+function centerGene(values: F64s, nSpots: i32, gene: i32, means: F64s, factors: F64s): void {
+  const mean = sum(values, nSpots) / nSpots;
+  shiftAndScale(values, nSpots, mean, 1);
+  const deviation = Math.sqrt(dot(values, values, nSpots) / (nSpots - 1));
+  means[gene] = mean;
+  factors[gene] = deviation > CONSTANT * abs(mean) ? 1 / deviation : 0;
+}
+
+/** What `standardizeGenes` needs for a batch of these spots. @kernel */
 export function standardizingFactors(genes: Genes, pearson: Bytes, dense: F64s, means: F64s, factors: F64s): void {
-  const nSpots = genes.nCells;
   while (genes.next()) {
     densify(genes, pearson, dense);
-    const mean = sum(dense, nSpots) / nSpots;
-    shiftAndScale(dense, nSpots, mean, 1);
-    const deviation = Math.sqrt(dot(dense, dense, nSpots) / (nSpots - 1));
-    means[genes.index] = mean;
-    factors[genes.index] = deviation > CONSTANT * abs(mean) ? 1 / deviation : 0;
+    centerGene(dense, genes.nCells, genes.index, means, factors);
   }
 }
 
-/** (value - mean) × factor, as genes × spots. @kernel */
-export function standardizeGenes(genes: Genes, pearson: Bytes, means: F64s, factors: F64s, out: F64s): void {
+/** (value - mean) × factor, as genes × spots. With `measure`, both come from these spots. @kernel */
+export function standardizeGenes(
+  genes: Genes,
+  pearson: Bytes,
+  measure: bool,
+  means: F64s,
+  factors: F64s,
+  out: F64s,
+): void {
   while (genes.next()) {
     const own = out.from(genes.index * genes.nCells);
     densify(genes, pearson, own);
-    shiftAndScale(own, genes.nCells, means[genes.index], factors[genes.index]);
+    if (measure) centerGene(own, genes.nCells, genes.index, means, factors);
+    shiftAndScale(own, genes.nCells, measure ? 0 : means[genes.index], factors[genes.index]);
   }
 }
 

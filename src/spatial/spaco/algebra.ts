@@ -4,14 +4,15 @@ import { CytosolError } from "../../data/errors.ts";
 import type { Graph } from "../../data/graph.ts";
 import { block, type Dense, dense, transposed } from "../../engine/numerics/dense.ts";
 import { type Eigen, symmetricEigen } from "../../engine/numerics/eigen.ts";
-import { addProduct, multiply } from "../../engine/numerics/product.ts";
+import { multiply, PRODUCT_SCRATCH_BYTES } from "../../engine/numerics/product.ts";
 import { aside, inSteps, rangeOf } from "../../engine/numerics/steps.ts";
 import type { Scope } from "../../engine/scope.ts";
 import { asWeights } from "../graph/weights.ts";
 
 /** An eigenvalue under this share of the largest is rounding. */
 const NEGLIGIBLE = 1e-11;
-const BAND = 64;
+const TILE = 96;
+const ROWS_PER_CALL = 4096;
 const VALUES_PER_BATCH = 1 << 22;
 
 /** A / sum(A), symmetric. In a graph of distances, two spots have weight 1 if either lists the other. */
@@ -41,12 +42,18 @@ export async function smooth(scope: Scope, links: Links, x: Dense, own: number, 
   return dense(out, end - first, width);
 }
 
-/** C += factor × X'Y where that is symmetric: only the bands from the diagonal on are multiplied. */
-export async function addSymmetric(scope: Scope, c: Dense, [x, y]: [Dense, Dense], factor = 1): Promise<void> {
-  const size = c.rows;
-  await inSteps(scope, size, BAND, (from, to) => {
-    const pair: [Dense, Dense] = [transposed(block(x, [0, x.rows], [from, to])), block(y, [0, y.rows], [from, size])];
-    return addProduct(scope, block(c, [from, to], [from, size]), pair, factor);
+/** C += factor × X'Y where that is symmetric, so that half is enough. X and Y are laid out alike. */
+export async function addSymmetric(scope: Scope, c: Dense, pair: [Dense, Dense], factor = 1): Promise<void> {
+  const [{ rows: size }, { rows, rowStep, columnStep }] = [c, pair[0]];
+  const across = Math.ceil(size / TILE);
+  const tile = 4 * Math.ceil(size / across / 4);
+  await scope.temporary(() => {
+    const scratch = scope.perThread(Uint8Array, PRODUCT_SCRATCH_BYTES);
+    return inSteps(scope, rows, ROWS_PER_CALL, (from, to) => {
+      const [x, y] = pair.map((factor) => block(factor, [from, to], [0, size]).values);
+      const args = { tile, c: c.values, size, factor, x, y, rowStep, columnStep, rows: to - from, scratch };
+      return scope.parallel("addUpperTiles", { count: Math.ceil(size / tile) ** 2, chunkSize: 1 }, args);
+    });
   });
   const entries = c.values.view();
   for (let row = 1; row < size; row++)
@@ -92,12 +99,4 @@ export async function whitenBy(scope: Scope, x: Dense, gram: Dense): Promise<Den
 export function center(scope: Scope, x: Dense): Dense {
   scope.call("centerSpotColumns", { x: x.values, nSpots: x.rows, width: x.columns, means: scope.f64(x.columns) });
   return x;
-}
-
-/** A 32-bit copy, padded with zeros to multiples of 4 both ways. */
-export async function narrow(scope: Scope, { values: x, rows, columns: width }: Dense): Promise<Dense<Float32Array>> {
-  const [height, stride] = [rows, width].map((size) => 4 * Math.ceil(size / 4));
-  const out = scope.f32(height * stride);
-  await aside(scope, () => scope.parallel("narrowSpotRows", rangeOf(rows, width), { x, width, stride, out }));
-  return dense(out, height, stride);
 }

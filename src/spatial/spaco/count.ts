@@ -2,10 +2,11 @@
 import type { Dense } from "../../engine/numerics/dense.ts";
 import { quantile } from "../../engine/numerics/distributions.ts";
 import { mapF64 } from "../../engine/numerics/elementwise.ts";
-import { aside, rangeOf, summedAnew, summingRange } from "../../engine/numerics/steps.ts";
+import { aside, rangeOf } from "../../engine/numerics/steps.ts";
 import { stream } from "../../engine/random.ts";
 import type { Scope } from "../../engine/scope.ts";
-import { type Links, narrow } from "./algebra.ts";
+import type { Span } from "../../engine/workspace.ts";
+import type { Links } from "./algebra.ts";
 
 /** As in assembly/spatial/spaco/shuffled.ts. */
 const LANES = 8;
@@ -15,6 +16,8 @@ const STEPS_BETWEEN_CHECKS = 3;
 const SETTLED = 2e-3;
 /** The original always shuffles this often. */
 const USUAL_SHUFFLES = 100;
+
+type Lanes = Span<Float32Array>;
 
 const sum = (values: number[]) => values.reduce((total, value) => total + value, 0);
 
@@ -30,37 +33,47 @@ function largestRitzValues(scope: Scope, bands: Float64Array[], size: number): n
   );
 }
 
-/** The largest eigenvalue of U'AU in each of eight shuffles. `u` is padded, and `size` is its true one. */
-async function shuffledMaxima(scope: Scope, u: Dense<Float32Array>, size: Dense, links: Links, key: [number, number]) {
-  const { rows: nSpots, columns: rank } = size;
+/** U and U' in 16 bits, and the products with them. U's columns have length √(n - 1), and no row is longer. */
+async function quantize(scope: Scope, { values: whitened, rows: nSpots, columns: rank }: Dense) {
+  const [height, width] = [nSpots, rank].map((size) => 4 * Math.ceil(size / 4));
+  const [byRows, byColumns] = [scope.zeros(Int16Array, height * width), scope.zeros(Int16Array, height * width)];
+  const factor = 1 / Math.sqrt(nSpots);
+  const args = { whitened, width: rank, factor, byRows, rowStride: width, byColumns, columnStride: height };
+  await aside(scope, () => scope.parallel("quantizeWhitened", rangeOf(nSpots, 4 * rank), args));
+  const lanes = { pairs: scope.i32((LANES / 2) * Math.max(height, width)), units: scope.f32(LANES) };
+  const productWith = (matrix: Span<Int16Array>, lines: number, length: number) => (x: Lanes, out: Lanes) => {
+    scope.call("quantizeLanes", { ...lanes, x, length, factor });
+    return scope.parallel("multiplyLanes", rangeOf(lines / 4, 4 * length), { ...lanes, matrix, length, out });
+  };
+  const [expand, contract] = [productWith(byRows, height, width), productWith(byColumns, width, height)];
+  return { nSpots, rank, height, width, expand, contract };
+}
+
+/** The largest eigenvalue of U'AU in each of eight shuffles. */
+async function shuffledMaxima(
+  scope: Scope,
+  u: Awaited<ReturnType<typeof quantize>>,
+  links: Links,
+  key: [number, number],
+) {
+  const { nSpots, rank, height, width } = u;
   const [seed, round] = key;
   const shuffles = scope.i32(LANES * nSpots);
   for (let lane = 0; lane < LANES; lane++) {
     const own = stream(seed, `spaco shuffle ${round * LANES + lane}`);
     scope.call("randomPermutation", { length: nSpots, stream: own, out: shuffles.slice(lane * nSpots) });
   }
-  const basis = { whitened: u.values, width: u.columns };
-  const [vectors, previous] = [scope.f32(LANES * u.columns), scope.f32(LANES * u.columns)];
+  const [vectors, previous, products] = [0, 1, 2].map(() => scope.f32(LANES * width));
   // The shuffle makes the matrix random, so any start will do.
   vectors.view().fill(1 / Math.sqrt(rank), 0, LANES * rank);
-  const [patterns, smoothed] = [scope.f32(LANES * u.rows), scope.f32(LANES * u.rows)];
-  const [products, sums] = [scope.f64(LANES * u.columns), scope.perThread(Float32Array, LANES * u.columns)];
+  const [patterns, smoothed] = [scope.f32(LANES * height), scope.f32(LANES * height)];
   const bands = { diagonals: scope.f64(LANES * MAX_STEPS), offDiagonals: scope.f64(LANES * MAX_STEPS) };
 
   for (let steps = 1, reached = -Infinity; ; steps++) {
-    await scope.parallel("expandLanes", rangeOf(u.rows / 4, 4 * u.columns), { ...basis, vectors, patterns });
+    await u.expand(vectors, patterns);
     await scope.parallel("smoothShuffled", rangeOf(nSpots, 64), { ...links, shuffles, nSpots, patterns, smoothed });
-    const range = summingRange(nSpots, u.columns, products.length);
-    await scope.parallel("contractLanes", range, { ...basis, smoothed, sums, products: summedAnew(scope, products) });
-    scope.call("advanceLanes", {
-      ...bands,
-      step: steps - 1,
-      width: u.columns,
-      products,
-      vectors,
-      previous,
-      stride: MAX_STEPS,
-    });
+    await u.contract(smoothed, products);
+    scope.call("advanceLanes", { ...bands, step: steps - 1, width, products, vectors, previous, stride: MAX_STEPS });
     const isLast = steps === Math.min(rank, MAX_STEPS);
     if (!isLast && steps % STEPS_BETWEEN_CHECKS > 0) continue;
     const maxima = largestRitzValues(scope, [bands.diagonals.view(), bands.offDiagonals.view()], steps);
@@ -84,10 +97,10 @@ export async function shuffledSmoothness(
   links: Links,
   { smoothness, permutations, seed }: { smoothness: Float64Array; permutations: number; seed: number },
 ): Promise<{ threshold: number; permutations: number }> {
-  const u = await narrow(scope, whitened);
+  const u = await quantize(scope, whitened);
   const maxima: number[] = [];
   for (let round = 0; ; round++) {
-    const work = () => shuffledMaxima(scope, u, whitened, links, [seed, round]);
+    const work = () => shuffledMaxima(scope, u, links, [seed, round]);
     maxima.push(
       ...(await scope.control.part(round / (round + 4), (round + 1) / (round + 5), () =>
         aside(scope, () => scope.temporary(work)),

@@ -6,10 +6,10 @@ import { type Dense, dense } from "../../engine/numerics/dense.ts";
 import { symmetricEigen } from "../../engine/numerics/eigen.ts";
 import { multiply } from "../../engine/numerics/product.ts";
 import type { Scope } from "../../engine/scope.ts";
-import { center, type Links, linkedSquares, narrow, putLinks, smooth, squaresOf, whitenBy } from "./algebra.ts";
+import { center, type Links, linkedSquares, putLinks, smooth, squaresOf, whitenBy } from "./algebra.ts";
 import type { matchGenes, SpacoModel } from "./model.ts";
 import { putPoints } from "./products.ts";
-import { projectSpots, standardize } from "./values.ts";
+import { projectSingle, projectSpots, standardize } from "./values.ts";
 
 export interface Study {
   graph: Graph;
@@ -62,18 +62,10 @@ export async function prepareStudy(
   const [links, components] = [await putLinks(scope, graph), putPoints(scope, embedding)];
   const { weights, scoring } = await scoreBasis(scope, links, components);
   if (fitted && whitening && rotation) {
-    const whitened = await projectSpots(
-      scope,
-      await standardize(scope, fitted.values),
-      fitted.putRows(scope, whitening),
-    );
-    const patterns = await multiply(
-      scope,
-      whitened,
-      dense(scope.put(rotation.values), whitened.columns, embedding.dims),
-    );
-    const { values, columns } = await narrow(scope, whitened);
-    const held = { whitened: new Embedding(scope.take(values), columns), nPcs: whitened.columns };
+    const [z, axes] = [await standardize(scope, fitted.values), fitted.putRows(scope, whitening)];
+    const turned = await multiply(scope, axes, dense(scope.put(rotation.values), axes.columns, embedding.dims));
+    const [patterns, u] = [await projectSpots(scope, z, turned), await projectSingle(scope, z, axes)];
+    const held = { whitened: new Embedding(scope.take(u.values), u.columns), nPcs: axes.columns };
     return { graph, weights, ...joinColumns([scoring, patterns]), ...held };
   }
   const orthonormal = async (x: Dense) => whitenBy(scope, center(scope, x), await squaresOf(scope, x));

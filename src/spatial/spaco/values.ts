@@ -5,7 +5,7 @@ import type { Matrix } from "../../data/matrix.ts";
 import { Key, requireDataset, requireLayer } from "../../data/require.ts";
 import { none } from "../../engine/arguments.ts";
 import { forEachGeneBlock } from "../../engine/gene-blocks.ts";
-import { type Dense, dense, transposed } from "../../engine/numerics/dense.ts";
+import { block, type Dense, dense, transposed } from "../../engine/numerics/dense.ts";
 import { addProduct } from "../../engine/numerics/product.ts";
 import { aside, inSteps } from "../../engine/numerics/steps.ts";
 import type { Scope } from "../../engine/scope.ts";
@@ -71,7 +71,14 @@ export async function standardize(
 ): Promise<Standardized> {
   const { nCells: nSpots, nGenes } = values.matrix;
   const [means, factors] = [scope.f64(nGenes), scope.put(new Float64Array(nGenes).fill(1))];
-  if (scale) {
+  async function densify(part: Values, measure = false): Promise<Dense> {
+    const out = scope.reserve(Float64Array, part.matrix.nCells * nGenes);
+    const args = { pearson: await pearsonOf(scope, part), measure, means, factors, out };
+    await aside(scope, () => forEachGeneBlock(scope, part.matrix, "standardizeGenes", args));
+    return transposed(dense(out, nGenes, part.matrix.nCells));
+  }
+  const whole = hold || nSpots * nGenes <= VALUES_PER_BATCH ? await densify(values, scale) : undefined;
+  if (scale && !whole) {
     const args = {
       pearson: await pearsonOf(scope, values),
       dense: scope.perThread(Float64Array, nSpots),
@@ -80,13 +87,6 @@ export async function standardize(
     };
     await aside(scope, () => forEachGeneBlock(scope, values.matrix, "standardizingFactors", args));
   }
-  async function densify(part: Values): Promise<Dense> {
-    const out = scope.reserve(Float64Array, part.matrix.nCells * nGenes);
-    const args = { pearson: await pearsonOf(scope, part), means, factors, out };
-    await aside(scope, () => forEachGeneBlock(scope, part.matrix, "standardizeGenes", args));
-    return transposed(dense(out, nGenes, part.matrix.nCells));
-  }
-  const whole = hold || nSpots * nGenes <= VALUES_PER_BATCH ? await densify(values) : undefined;
   const forEachBatch: Standardized["forEachBatch"] = (work) =>
     whole
       ? work(whole, 0)
@@ -104,4 +104,15 @@ export async function projectSpots(scope: Scope, z: Standardized, loadings: Dens
     addProduct(scope, dense(out.slice(first * columns), batch.rows, columns), [batch, loadings]),
   );
   return dense(out, z.nSpots, columns);
+}
+
+/** `projectSpots` in 32 bits, with rows padded by zeros to a multiple of 4. */
+export async function projectSingle(scope: Scope, z: Standardized, loadings: Dense): Promise<Dense<Float32Array>> {
+  const single = (matrix: Dense) => ({ ...matrix, values: scope.putAs(Float32Array, matrix.values.view()) });
+  const [width, narrowed] = [4 * Math.ceil(loadings.columns / 4), single(loadings)];
+  const out = dense(scope.f32(z.nSpots * width), z.nSpots, width);
+  await z.forEachBatch((batch, first) =>
+    addProduct(scope, block(out, [first, first + batch.rows], [0, loadings.columns]), [single(batch), narrowed]),
+  );
+  return out;
 }

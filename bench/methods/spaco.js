@@ -1,0 +1,51 @@
+// SPACO on real sections: its speed, and its false positives with the positions shuffled.
+import { denseMatrix, expression, findSpatialNeighbors, normalize, spaco, spacoTest } from "cytosol";
+import { cpuTimed, quiet, readBulb, readCortex, referenceNames, shuffledRates } from "../data/sections.js";
+import { figure, printMeasures, small, speedup, timed } from "../measure.js";
+
+const [bulb, cortex] = [await readBulb(), await readCortex()];
+
+/** The original's input: a matrix of 300 genes, log-normalised to the mean total, and its graph. */
+async function cortexPanel() {
+  const kept = cortex.selectGenes(referenceNames("nnsvg/dlpfc_filter_genes_kept.tsv"));
+  const { totals } = (await normalize(kept)).layers.normalized.logNormalization;
+  const scaleFactor = totals.reduce((sum, total) => sum + total) / totals.length;
+  const names = referenceNames("spaco/dlpfc_svgtest.tsv");
+  const data = (await normalize(kept, { scaleFactor })).selectGenes(names);
+  const values = Array.from(await expression(data, names), Object.values).flat();
+  const normalized = denseMatrix({ nCells: data.nCells, nGenes: data.nGenes, values, kind: "log" });
+  return findSpatialNeighbors(data.with({ layers: { normalized } }), { coordinates: "array", radius: 2, ...quiet });
+}
+
+const panel = await cortexPanel();
+const fitAndTest = async (data) => spacoTest(await spaco(data, quiet), quiet);
+
+await cpuTimed(() => fitAndTest(panel));
+const rows = [
+  speedup(
+    "Fit and gene test, 300 genes, dlpfc-151673 (CPU)",
+    (await cpuTimed(() => fitAndTest(panel))).seconds,
+    6.6,
+    10,
+  ),
+];
+
+const sets = [
+  ["mob", bulb, small ? 1 : 5],
+  ["300 genes of dlpfc-151673", panel, small ? 1 : 5],
+];
+if (!small) {
+  const fit = await timed(() => spaco(cortex, quiet));
+  const test = await timed(() => spacoTest(fit.result, quiet));
+  rows.push(["Fit on 1,000 genes, dlpfc-151673", `${figure(fit.seconds)} s`]);
+  rows.push([
+    `Gene test, each of its ${figure(cortex.nGenes)} genes`,
+    `${figure((1000 * test.seconds) / cortex.nGenes)} ms`,
+  ]);
+  sets.push(["dlpfc-151673", cortex, 1]);
+}
+for (const [name, data, shuffles] of sets) {
+  const [ours, nominal] = await shuffledRates(data, fitAndTest, ["pval", "nominalPval"], shuffles);
+  rows.push([`Rejected at 0.05, positions shuffled, ${name}`, ours, nominal, "", "at most 8%"]);
+}
+printMeasures(rows);

@@ -20,14 +20,10 @@ async function cortexPanel() {
 const panel = await cortexPanel();
 const fitAndTest = async (data) => spacoTest(await spaco(data, quiet), quiet);
 
-await cpuTimed(() => fitAndTest(panel));
+const times = [];
+for (let run = 0; run < 5; run++) times.push((await cpuTimed(() => fitAndTest(panel))).seconds);
 const rows = [
-  speedup(
-    "Fit and gene test, 300 genes, dlpfc-151673 (CPU)",
-    (await cpuTimed(() => fitAndTest(panel))).seconds,
-    6.6,
-    10,
-  ),
+  speedup("Fit and gene test, 300 genes, dlpfc-151673 (CPU, median of 5)", times.sort((a, b) => a - b)[2], 6.6, 10),
 ];
 
 const sets = [

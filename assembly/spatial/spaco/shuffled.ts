@@ -104,7 +104,14 @@ export function multiplyLanes(
   }
 }
 
-/** smoothed = A patterns, where in shuffle s the node i holds the row `shuffles[s × nSpots + i]`. @kernel */
+/** Gives each node its row in each shuffle: in shuffle s the node i holds the row `shuffles[s × nSpots + i]`. @kernel */
+export function shuffleLanes(from: i32, to: i32, shuffles: I32s, nSpots: i32, patterns: F32s, placed: F32s): void {
+  for (let node = from; node < to; node++)
+    for (let lane = 0; lane < LANES; lane++)
+      placed[node * LANES + lane] = patterns[shuffles[lane * nSpots + node] * LANES + lane];
+}
+
+/** Writes A × placed back to the rows that it came from. `placed` has as many entries again, as scratch. @kernel */
 export function smoothShuffled(
   from: i32,
   to: i32,
@@ -113,18 +120,22 @@ export function smoothShuffled(
   weights: F64s,
   shuffles: I32s,
   nSpots: i32,
-  patterns: F32s,
+  placed: F32s,
   smoothed: F32s,
 ): void {
-  for (let lane = 0; lane < LANES; lane++) {
-    const rows = shuffles.from(lane * nSpots);
-    const own = patterns.from(lane);
-    for (let node = from; node < to; node++) {
-      let total = 0.0;
-      for (let edge = offsets[node], end = offsets[node + 1]; edge < end; edge++)
-        total += weights[edge] * own[rows[targets[edge]] * LANES];
-      smoothed[rows[node] * LANES + lane] = f32(total);
+  for (let node = from; node < to; node++) {
+    let low = f32x4.splat(0);
+    let high = low;
+    for (let edge = offsets[node], end = offsets[node + 1]; edge < end; edge++) {
+      const weight = f32x4.splat(f32(weights[edge]));
+      const neighbor = placed.from(targets[edge] * LANES);
+      low = mulAddF32x4(weight, neighbor.vector(0), low);
+      high = mulAddF32x4(weight, neighbor.vector(4), high);
     }
+    const sums = placed.from((nSpots + node) * LANES);
+    sums.setVector(0, low);
+    sums.setVector(4, high);
+    for (let lane = 0; lane < LANES; lane++) smoothed[shuffles[lane * nSpots + node] * LANES + lane] = sums[lane];
   }
 }
 

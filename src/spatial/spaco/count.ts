@@ -66,12 +66,13 @@ async function shuffledMaxima(
   const [vectors, previous, products] = [0, 1, 2].map(() => scope.f32(LANES * width));
   // The shuffle makes the matrix random, so any start will do.
   vectors.view().fill(1 / Math.sqrt(rank), 0, LANES * rank);
-  const [patterns, smoothed] = [scope.f32(LANES * height), scope.f32(LANES * height)];
+  const [patterns, placed, smoothed] = [1, 2, 1].map((copies) => scope.f32(copies * LANES * height));
   const bands = { diagonals: scope.f64(LANES * MAX_STEPS), offDiagonals: scope.f64(LANES * MAX_STEPS) };
 
   for (let steps = 1, reached = -Infinity; ; steps++) {
     await u.expand(vectors, patterns);
-    await scope.parallel("smoothShuffled", rangeOf(nSpots, 64), { ...links, shuffles, nSpots, patterns, smoothed });
+    await scope.parallel("shuffleLanes", rangeOf(nSpots, 16), { shuffles, nSpots, patterns, placed });
+    await scope.parallel("smoothShuffled", rangeOf(nSpots, 32), { ...links, shuffles, nSpots, placed, smoothed });
     await u.contract(smoothed, products);
     scope.call("advanceLanes", { ...bands, step: steps - 1, width, products, vectors, previous, stride: MAX_STEPS });
     const isLast = steps === Math.min(rank, MAX_STEPS);

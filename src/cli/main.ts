@@ -11,6 +11,7 @@ import { addInfo } from "./commands/info.ts";
 import { addMarkers } from "./commands/markers.ts";
 import { addQc } from "./commands/qc.ts";
 import { addRun } from "./commands/run.ts";
+import { addSilhouetteRank } from "./commands/silhouette-rank.ts";
 import { addSpatialGenes } from "./commands/spatial-genes.ts";
 import { reportFailure } from "./failure.ts";
 import { examples } from "./flags.ts";
@@ -40,6 +41,7 @@ for (const add of [
   addGsea,
   addDomains,
   addSpatialGenes,
+  addSilhouetteRank,
 ])
   add(program);
 

@@ -22,6 +22,12 @@ export { type PlotKneeOptions, plotKnee } from "./figures/knee.ts";
 export { type PlotPathwaysOptions, plotPathways } from "./figures/pathways.ts";
 export { type PlotQcScatterOptions, plotQcScatter } from "./figures/qc-scatter.ts";
 export { type PlotRunningScoreOptions, plotRunningScore } from "./figures/running-score.ts";
+export {
+  type PlotDenoisedOptions,
+  type PlotSpatialComponentsOptions,
+  plotDenoised,
+  plotSpatialComponents,
+} from "./figures/spaco.ts";
 export { type PlotSpatialOptions, plotSpatial } from "./figures/spatial.ts";
 export { type PlotSpatialGenesOptions, plotSpatialGenes } from "./figures/spatial-genes.ts";
 export { plotSubspots } from "./figures/subspots.ts";

@@ -1,6 +1,7 @@
 // The flags that are the options of `analyze`.
+
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { number } from "../data/options.ts";
+import { integer, number } from "../data/options.ts";
 import { SET_NAMES } from "../enrichment/sets.ts";
 import { COUNTS_CUTS, madsRule } from "../workflows/adaptive/options.ts";
 import {
@@ -10,6 +11,7 @@ import {
   DEFAULT_PCS,
   analyzeRules as rules,
 } from "../workflows/settings.ts";
+import { DOMAIN_DEFAULTS } from "../workflows/visium-hd.ts";
 import { listFlag, numberFlag, textFlag } from "./flags.ts";
 
 /** `genes`, `pcaGenes` and `sets` are files here. */
@@ -32,7 +34,7 @@ function resolutionsFlag(flags: string, description: string): Option {
 
 const analysisGroups = () => ({
   "Quality control, in this order:": [
-    numberFlag("--min-genes <n>", "drop cells with fewer detected genes", rules.minGenes),
+    unset(numberFlag("--min-genes <n>", "drop cells with fewer detected genes (default: 200)", rules.minGenes)),
     numberFlag("--min-cells <n>", "drop genes seen in fewer cells", rules.minCells),
     numberFlag("--max-genes <n>", "drop cells with more detected genes (default: no limit)", rules.maxGenes),
     unset(numberFlag("--max-mito <percent>", "drop cells with more mitochondrial counts (default: 10)", rules.maxMito)),
@@ -105,6 +107,36 @@ const wholeRunGroups = () => ({
     textFlag("--sample <column>", "the captures, for doublets and adaptive filters (default: sample, if there is one)"),
     new Option("--no-sample", "take all cells as one capture"),
   ],
+  "Visium HD, where --min-genes defaults to 1.25 × the bin size and --max-mito to 50, and other large or spatial data:":
+    [
+      numberFlag(
+        "--sketch <n>",
+        "cluster so many cells a sample, and project the rest (default: 50000 for Visium HD)",
+        integer({ min: 1 }),
+      ),
+      new Option("--no-sketch", "cluster every bin"),
+      new Option("--sketch-method <name>", "leverage favours rare types (default: leverage)").choices([
+        "leverage",
+        "uniform",
+      ]),
+      numberFlag(
+        "--domains [n]",
+        "find spatial domains by BANKSY, or so many (default: on for Visium HD)",
+        integer({ min: 1, max: 500 }),
+      ),
+      new Option("--no-domains", "find none"),
+      numberFlag(
+        "--domain-resolution <x>",
+        `higher values give more domains (default: ${DOMAIN_DEFAULTS.resolution})`,
+        rules.domainResolution,
+      ),
+      numberFlag(
+        "--lambda <x>",
+        `the neighbourhood's weight (default: ${DOMAIN_DEFAULTS.lambda} for Visium HD)`,
+        rules.lambda,
+      ),
+      numberFlag("--k-geom <n>", "the size of the neighbourhood (default: 24 for Visium HD)", rules.kGeom),
+    ],
   "Markers:": [
     new Option("--test <name>", "for the markers (default: wilcoxon)").choices(["wilcoxon", "mast"]),
     listFlag("--latent <columns>", "what MAST allows for (default: nGenes,nCounts,percentMito)"),

@@ -92,15 +92,18 @@ export async function analyzeSample(sample: Sample, options: AnalyzeOptions, ses
     });
 
     const clusters = data.cells.factor(Key.cluster).levels.length;
+    const domains = "domains" in seconds ? data.cells.factor(Key.domain).levels.length : undefined;
+    const offered = ("rebin" in seconds && data.history.findLast(({ step }) => step === "rebin")) || counts;
     const times = Object.entries({ read, ...seconds, write: writing, report: reporting });
     const record = {
       versions: { cytosol: version, [runtime]: process.versions[runtime] },
       input: sample.input,
       options: data.history.at(-1)?.options,
       threads: await threadCount(),
-      cells: { read: counts.nCells, kept: data.nCells },
+      cells: { read: offered.nCells, kept: data.nCells },
       genes: { read: counts.nGenes, kept: data.nGenes },
       clusters,
+      domains,
       autoResolution: resolutionChoice(data),
       warnings: session.warnings.slice(earlierWarnings),
       seconds: Object.fromEntries(times.map(([step, time]) => [step, Number(time.toFixed(3))])),
@@ -109,7 +112,8 @@ export async function analyzeSample(sample: Sample, options: AnalyzeOptions, ses
     new Control("run", session.control).throwIfAborted();
 
     const total = times.reduce((sum, [, time]) => sum + time, 0);
-    summary = `Kept ${formatCount(data.nCells)} of ${plural(counts.nCells, "cell")} and found ${plural(clusters, "cluster")} in ${total.toFixed(1)} s.`;
+    const found = plural(clusters, "cluster") + (domains ? ` and ${plural(domains, "domain")}` : "");
+    summary = `Kept ${formatCount(data.nCells)} of ${plural(offered.nCells, "cell")} and found ${found} in ${total.toFixed(1)} s.`;
   });
   session.say(`${summary} Results are in ${sample.folder}`);
 }

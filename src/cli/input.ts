@@ -1,4 +1,5 @@
 // The argument that names what to read, and the flags that say how.
+
 import { type Command, Option } from "commander";
 import type { ControlOptions } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
@@ -6,6 +7,7 @@ import { CytosolError } from "../data/errors.ts";
 import { joinPositions } from "../io/join/positions.ts";
 import { type ReadOptions, read, readRules } from "../io/read.ts";
 import type { TableDialect } from "../io/read-table.ts";
+import { rebin } from "../spatial/rebin/rebin.ts";
 import { numberFlag, textFlag } from "./flags.ts";
 import type { Session } from "./session.ts";
 
@@ -23,7 +25,11 @@ export function addReadFlags(command: Command, argument = "<input>"): Command {
   const options = [
     textFlag("--genome <name>", "which to read, where Cell Ranger's output has several"),
     new Option("--raw", "of a folder, every droplet or spot, not only the filtered ones"),
-    numberFlag("--bin-size <microns>", "of Visium HD (default: 8)", readRules.binSize),
+    numberFlag(
+      "--bin-size <microns>",
+      "of Visium HD; a size that is not there is summed from smaller bins (default: 8)",
+      readRules.binSize,
+    ),
     new Option("--images <which>", "of Space Ranger (default: all)").choices(["all", "lowres", "none"]),
     textFlag("--transcript-to-gene <file>", "a table that gives kallisto's genes their symbols"),
     textFlag("--object <name>", "which to read, where an R workspace or list has several"),
@@ -66,8 +72,29 @@ export function checkInputCount(inputs: readonly string[], { positions }: InputF
   );
 }
 
+/** The sizes that Space Ranger always writes. The largest is the quickest to sum. */
+const STANDARD_BIN_SIZES = [16, 8, 2];
+
+/** `read`, which makes bins of a size that the folder lacks from smaller ones. */
+async function readOrRebin(input: string, options: ReadFlags, control: ControlOptions): Promise<Dataset> {
+  const { binSize = 0 } = options;
+  const isAbsent = (error: unknown) => error instanceof CytosolError && error.code === "NOT_FOUND";
+  try {
+    return await read(input, { ...options, ...control });
+  } catch (error) {
+    if (!isAbsent(error)) throw error;
+    for (const size of STANDARD_BIN_SIZES.filter((size) => size < binSize && binSize % size === 0)) {
+      const bins = await read(input, { ...options, ...control, binSize: size }).catch((other) => {
+        if (!isAbsent(other)) throw other;
+      });
+      if (bins) return rebin(bins, { ...control, binSize });
+    }
+    throw error;
+  }
+}
+
 export async function readInput(input: string, flags: InputFlags, { control }: Session): Promise<Dataset> {
   const { positions, sheet, decimal } = flags;
-  const data = await read(input, { ...readOptions(flags), ...control });
+  const data = await readOrRebin(input, readOptions(flags), control);
   return positions === undefined ? data : joinPositions(data, positions, { ...control, sheet, decimal });
 }

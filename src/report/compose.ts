@@ -19,6 +19,7 @@ import { integrationSection } from "./sections/integration.ts";
 import { markersSection } from "./sections/markers.ts";
 import { qualitySection } from "./sections/quality.ts";
 import { resolutionSection } from "./sections/resolution.ts";
+import { sketchSection } from "./sections/sketch.ts";
 import { variationSection } from "./sections/variation.ts";
 import { findSubject } from "./subject.ts";
 import { shownRows } from "./table.ts";
@@ -52,6 +53,7 @@ export async function composeReport(input: Dataset, settings: ReportSettings, co
     doubletsSection,
     hashingSection,
     cellCycleSection,
+    sketchSection,
     variationSection,
     resolutionSection,
   ];

@@ -8,7 +8,16 @@ import { checkBatches, correctBatches } from "./integration.ts";
 import { checkLatent, enrich, latentVariables, loadSets, type Markers, testClusters } from "./markers.ts";
 import { prepare } from "./prepare.ts";
 import { type AnalyzeOptions, resolveSettings, type Settings, wantsTsne } from "./settings.ts";
+import { drawSketch, projectAll, sketchSize } from "./sketching.ts";
 import { cluster, connect, embed, embedByTsne, reduce } from "./stages.ts";
+import {
+  addDomains,
+  checkSpatial,
+  enlargeBins,
+  needsRebinning,
+  warnOfShallowBins,
+  withBinDefaults,
+} from "./visium-hd.ts";
 
 export interface Analysis {
   /** The cells and genes that passed QC, with the results of every step. */
@@ -21,7 +30,7 @@ export interface Analysis {
   removed?: Table<RemovedCellRow>;
   /** Wall time. `prepare` is QC, doublets, normalisation, cell-cycle scores and the choice of variable genes. */
   seconds: Record<"prepare" | "pca" | "neighbors" | "cluster" | "umap" | "markers", number> &
-    Partial<Record<"integrate" | "tsne" | "enrichment", number>>;
+    Partial<Record<"rebin" | "sketch" | "integrate" | "tsne" | "project" | "domains" | "enrichment", number>>;
 }
 
 /** Ends the history with the settings, as they turned out for this data. */
@@ -30,6 +39,7 @@ function withRecord(data: Dataset, settings: Settings): Dataset {
   const used = (step: string) => data.history.findLast((entry) => entry.step === step)?.options;
   return data.with({ metadata: { ...data.metadata, [Key.version]: version } }).withStep("analyze", {
     ...given,
+    sketch: sketchSize(data, settings),
     regressOut: used("pca")?.regressOut,
     dims: used("findNeighbors")?.dims,
     starts: used("findClusters")?.starts,
@@ -44,11 +54,14 @@ function withRecord(data: Dataset, settings: Settings): Dataset {
 /**
  * The standard workflow, from raw counts: QC, normalisation, variable genes, PCA, Harmony if asked for, neighbours,
  * clusters, a UMAP of the same neighbours, markers, and with `sets` their enrichment. With `adaptive`, QC is learnt from
- * the data. `onProgress` hears from each of those functions in turn.
+ * the data. Visium HD bins get their own thresholds, a sketch and spatial domains: see docs/visium-hd.md.
+ * `onProgress` hears from each of those functions in turn.
  */
 export async function analyze(input: Dataset, options: AnalyzeOptions = {}): Promise<Analysis> {
-  const settings = resolveSettings("analyze", options);
+  resolveSettings("analyze", options);
   requireDataset("analyze", input);
+  const settings = resolveSettings("analyze", withBinDefaults(input, options));
+  checkSpatial(input, settings);
   checkBatches(input, settings);
   checkLatent(input, settings);
   const sets = await loadSets(input, settings);
@@ -64,13 +77,19 @@ export async function analyze(input: Dataset, options: AnalyzeOptions = {}): Pro
     return result;
   }
 
+  if (needsRebinning(data, settings)) data = await timed("rebin", enlargeBins);
   data = await timed("prepare", prepare);
+  warnOfShallowBins(data, settings);
+  const all = sketchSize(data, settings) === undefined ? undefined : data;
+  if (all) data = await timed("sketch", drawSketch);
   data = await timed("pca", reduce);
   if (settings.integrate) data = await timed("integrate", correctBatches);
   data = await timed("neighbors", connect);
   data = await timed("cluster", cluster);
   data = await timed("umap", embed);
+  if (all) data = await timed("project", (sketched) => projectAll(all, sketched, settings));
   if (wantsTsne(settings, data.nCells)) data = await timed("tsne", embedByTsne);
+  if (settings.domains) data = await timed("domains", addDomains);
   const markers = await timed("markers", testClusters);
   const enrichment = sets && (await timed("enrichment", () => enrich(markers, sets, settings)));
 

@@ -20,13 +20,15 @@ import { ADAPTIVE_DEFAULTS, type AdaptiveOptions, adaptiveRules } from "./adapti
 export interface AnalyzeOptions extends ControlOptions, AdaptiveOptions {
   /** Whether each sample's own clusters set the thresholds of QC. It changes other defaults: see docs/adaptive.md. Default false. */
   adaptive?: boolean;
-  /** Cells with fewer detected genes are dropped. Default 200. */
+  /** Visium HD bins are summed to this side in microns. Default: as they are, but at least 8. */
+  binSize?: number;
+  /** Cells with fewer detected genes are dropped. Default 200, or for Visium HD 1.25 times `binSize`. */
   minGenes?: number;
   /** Then genes that are seen in fewer cells are dropped. Default 3. */
   minCells?: number;
   /** Then cells with more of the remaining genes are dropped. Default: no limit. */
   maxGenes?: number;
-  /** So are cells with a higher percentage of mitochondrial counts. Default 10. */
+  /** So are cells with a higher percentage of mitochondrial counts. Default 10, or 50 for Visium HD. */
   maxMito?: number;
   /** Then so are the doublets of each sample, by `findDoublets`, or with `adaptive` by `doubletFinder`. Default false. */
   removeDoublets?: boolean;
@@ -46,6 +48,10 @@ export interface AnalyzeOptions extends ControlOptions, AdaptiveOptions {
   variableGenes?: number;
   /** Ids or symbols that enter the PCA in place of the variable genes. */
   pcaGenes?: readonly string[];
+  /** Cells of each sample to cluster, onto which the rest are projected. Default: 50,000 for larger Visium HD slides, else `false`. */
+  sketch?: number | false;
+  /** Default "leverage". */
+  sketchMethod?: "leverage" | "uniform";
   /** Principal components to compute. Default 50, or `dims` if that is more. */
   pcs?: number;
   /** Columns of the cells, or genes, whose linear effect is removed before PCA. */
@@ -74,6 +80,14 @@ export interface AnalyzeOptions extends ControlOptions, AdaptiveOptions {
   epochs?: number;
   /** Whether a t-SNE is made as well. Default false. */
   tsne?: boolean;
+  /** Whether `banksy` finds spatial domains as well, or how many. Default: true for Visium HD. */
+  domains?: boolean | number;
+  /** Higher values give more domains. Default 0.2. */
+  domainResolution?: number;
+  /** BANKSY's weight of the neighbourhood. Default: 0.8 for Visium HD, or else that of `banksy`. */
+  lambda?: number;
+  /** The cells in that neighbourhood. Default: that of `banksy`. */
+  kGeom?: number;
   /** For the markers. Default "wilcoxon". */
   test?: "wilcoxon" | "mast";
   /** The columns that MAST allows for. Default: nGenes, nCounts and percentMito. */
@@ -95,13 +109,14 @@ export function defaultStarts(nCells: number): number {
   return nCells <= MANY_CELLS ? 10 : 1;
 }
 
-export function wantsTsne({ tsne, adaptive }: Settings, nCells: number): boolean {
-  return tsne ?? (adaptive && nCells <= MANY_CELLS);
+export function wantsTsne({ tsne, adaptive, sketch }: Settings, nCells: number): boolean {
+  return tsne ?? (adaptive && !sketch && nCells <= MANY_CELLS);
 }
 
 export const analyzeRules = {
   adaptive: flag().or(false),
   ...adaptiveRules,
+  binSize: optional(integer({ min: 1, max: 10_000 })),
   minGenes: integer({ min: 0 }).or(200),
   minCells: integer({ min: 0 }).or(3),
   maxGenes: optional(integer({ min: 1 })),
@@ -115,6 +130,8 @@ export const analyzeRules = {
   genes: optional(listOf(text())),
   variableGenes: optional(integer({ min: 1 })),
   pcaGenes: optional(listOf(text())),
+  sketch: optional(either(integer({ min: 1 }), oneOf(false))),
+  sketchMethod: optional(oneOf("leverage", "uniform")),
   pcs: optional(integer({ min: 1, max: 1000 })),
   regressOut: listOf(text()).or([]),
   integrate: flag().or(false),
@@ -129,6 +146,10 @@ export const analyzeRules = {
   starts: optional(integer({ min: 1 })),
   epochs: optional(integer({ min: 1, max: 50_000 })),
   tsne: optional(flag()),
+  domains: optional(either(flag(), integer({ min: 1, max: 500 }))),
+  domainResolution: optional(number({ min: 0 })),
+  lambda: optional(number({ min: 0, max: 1 })),
+  kGeom: optional(integer({ min: 1, max: 1000 })),
   test: oneOf("wilcoxon", "mast").or("wilcoxon"),
   latent: optional(listOf(text())),
   sets: optional(either(oneOf(...SET_NAMES), new Rule<SetsInput>("gene sets", (value) => typeof value === "object"))),
@@ -163,6 +184,12 @@ function checkNeeds(settings: Resolved<typeof analyzeRules>): void {
   refuse(["sample"], adaptive || removeDoublets, "needs the option adaptive or the option removeDoublets");
   refuse(["sctransformVersion"], adaptive || sctransform, "needs the option sctransform");
   refuse(["dims"], !jackStraw, "cannot be given with the option jackStraw, which sets it");
+  refuse(["sketchMethod"], settings.sketch !== false, "has no effect without a sketch");
+  refuse(
+    ["sketch"],
+    !(settings.sketch && settings.tsne),
+    "cannot be given with the option tsne, which cannot place further cells",
+  );
   refuse(["criterion"], resolution === "auto", 'applies only where the option resolution is "auto"');
   refuse(["latent"], test === "mast", 'applies only where the option test is "mast"');
 }

@@ -27,7 +27,7 @@ function run(inputs: string[], allFlags: RunFlags): Promise<void> {
     );
   }
   return inSession({ threads, quiet }, async (session) => {
-    const options = await analysisOptions(flags, session);
+    const options = await analysisOptions({ ...flags, binSize: reading.binSize }, session);
     if (printScript) return printScript(inputs.length);
     if (isJoint) {
       const load = () => readJointly(inputs, reading, session);
@@ -54,6 +54,7 @@ export function addRun(program: Command): void {
       examples(
         "run filtered_feature_bc_matrix.h5 -o results",
         "run pbmc3k -o results --max-genes 2500 --max-mito 5 --dims 10",
+        "run visium-hd/outs -o results --bin-size 16",
         "run results/data.h5ad -o finer --resolution 1.2",
         "run filtered_feature_bc_matrix.h5 -o results --sctransform --cell-cycle regress",
         "run filtered_feature_bc_matrix.h5 -o results --adaptive --test mast --sets hallmark",

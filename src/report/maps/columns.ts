@@ -1,14 +1,16 @@
 // The columns of the cells by which a reader can colour the maps.
+
 import { gather, isNumberArray } from "../../data/arrays.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { Factor } from "../../data/factor.ts";
+import { Key } from "../../data/require.ts";
 import { cellGroups, type Groups, oneGroup } from "../../plot/groups.ts";
 import type { GroupColumn, NumberColumn, Payload } from "../page/payload.ts";
 import { QC_METRICS } from "../subject.ts";
 import { pack } from "./pack.ts";
 
 const MAX_LEVELS = 200;
-/** Beyond the groups and the QC metrics, columns are added while all together have fewer values than this. */
+/** Beyond the groups, the domains and the QC metrics, columns are added while all together have fewer values than this. */
 const MAX_VALUES = 700_000;
 
 async function groupColumn({ label, names, colors, codes }: Groups, cells: Int32Array): Promise<GroupColumn> {
@@ -33,7 +35,9 @@ export async function mapColumns(
   cells: Int32Array,
 ): Promise<Pick<Payload, "groups" | "numbers"> & { leftOut: string[] }> {
   const isNumbers = (name: string) => name !== groupBy && isNumberArray(data.cells.columns.get(name));
-  const first = [...(groupBy === undefined ? [] : [groupBy]), ...QC_METRICS.filter(isNumbers)];
+  const domains =
+    groupBy !== Key.domain && data.cells.has(Key.domain) && isGrouping(data, Key.domain) ? [Key.domain] : [];
+  const first = [...(groupBy === undefined ? [] : [groupBy]), ...domains, ...QC_METRICS.filter(isNumbers)];
   const others = data.cells.names.filter((name) => name !== "barcode" && !first.includes(name));
   const wanted = [
     ...first,

@@ -25,6 +25,12 @@ export const CITATIONS = {
       "McGinnis CS, Murrow LM, Gartner ZJ (2019). DoubletFinder: doublet detection in single-cell RNA sequencing data using artificial nearest neighbors. Cell Systems 8:329–337.",
     doi: "10.1016/j.cels.2019.03.003",
   },
+  sketch: {
+    label: "Hao et al. 2024",
+    reference:
+      "Hao Y, Stuart T, Kowalski MH, et al. (2024). Dictionary learning for integrative, multimodal and scalable single-cell analysis. Nature Biotechnology 42:293–304.",
+    doi: "10.1038/s41587-023-01767-y",
+  },
   seurat: {
     label: "Stuart et al. 2019",
     reference:

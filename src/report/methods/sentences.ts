@@ -15,6 +15,7 @@ import { CITATIONS, cite } from "./citations.ts";
 import { DOMAIN_WRITERS } from "./domain-sentences.ts";
 import { describeDoubletFinder, describeFindDoublets } from "./doublet-sentences.ts";
 import { describeQc } from "./qc-sentences.ts";
+import { describeCrop, describeProjection, describeRebin, describeSketch } from "./sketch-sentences.ts";
 
 type Writer = (entry: Step, data: Dataset) => string;
 
@@ -42,6 +43,10 @@ const WRITERS: Readonly<Record<string, Writer>> = {
   simulate: (entry, data) => `The data is simulated: ${size(entry, data)} (seed ${entry.options.seed}).`,
   merge: (entry, data) =>
     `The samples ${joinWords([entry.options.samples].flat())} were merged, giving ${size(entry, data)}.`,
+  rebin: describeRebin,
+  crop: describeCrop,
+  sketch: describeSketch,
+  projectSketch: describeProjection,
   runQc: describeQc,
   adaptiveFilter: describeAdaptiveFilter,
   findDoublets: describeFindDoublets,

@@ -93,3 +93,7 @@ export function callRates(data, result, isCalled = (row) => row.pval < 0.05) {
     power: share(rows.filter((_, gene) => patterns[gene] !== "none")),
   };
 }
+
+/** The indices of `count` genes, evenly spaced. */
+export const spreadGenes = ({ nGenes }, count) =>
+  Array.from({ length: count }, (_, at) => Math.floor((at * nGenes) / count));

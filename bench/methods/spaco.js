@@ -12,7 +12,10 @@ async function cortexPanel() {
   const scaleFactor = totals.reduce((sum, total) => sum + total) / totals.length;
   const names = referenceNames("spaco/dlpfc_svgtest.tsv");
   const data = (await normalize(kept, { scaleFactor })).selectGenes(names);
-  const values = Array.from(await expression(data, names), Object.values).flat();
+  const columns = [...(await expression(data, names)).columns.values()];
+  const values = new Float64Array(data.nCells * names.length).map(
+    (_, at) => columns[at % names.length][Math.floor(at / names.length)],
+  );
   const normalized = denseMatrix({ nCells: data.nCells, nGenes: data.nGenes, values, kind: "log" });
   return findSpatialNeighbors(data.with({ layers: { normalized } }), { coordinates: "array", radius: 2, ...quiet });
 }

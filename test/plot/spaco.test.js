@@ -23,7 +23,7 @@ describe("SPACO's figures", () => {
   it("show denoised genes", async () => {
     const [gene] = data.genes.strings("id");
     expect((await plotDenoised(data, { genes: gene })).toSvg()).toBe(
-      await plain(`${gene}, denoised`, (await denoiseSpaco(data, gene)).numbers(gene)),
+      await plain(`${gene}, denoised`, (await denoiseSpaco(data, gene, { orthonormal: true })).numbers(gene)),
     );
   });
 });

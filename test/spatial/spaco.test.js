@@ -2,6 +2,7 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { Control } from "../../src/data/control.ts";
 import { compute } from "../../src/engine/compute.ts";
 import {
+  Dataset,
   expression,
   findClusters,
   findNeighbors,
@@ -185,6 +186,34 @@ describe("SPACO", () => {
     const truth = standardized(grid.map((point) => Number(quadrant(point) === 0)));
     const denoised = (await denoiseSpaco(fitted, "g0")).numbers("g0");
     expect(dot(denoised, truth)).toBeGreaterThan(1.25 * dot(standardized(genes.g0), truth));
+  });
+
+  it("projects when it denoises with orthonormal components: a component stays as it is", async () => {
+    const component = fitted.embeddings.spaco.dimension(2);
+    const withComponent = expressed(grid, { component }).with({ embeddings: fitted.embeddings });
+    const denoised = await denoiseSpaco(withComponent, "component", { orthonormal: true });
+    expectClose(denoised.numbers("component"), standardized(component), 1e-10);
+  });
+
+  it("gives the same fit and test when the spots come in batches", async () => {
+    const tissue = await normalize(await simulate({ cells: 3000, genes: 100, types: 3, layout: "square" }));
+    const small = await spaco(tissue, { pcs: 8, components: 2, ...quiet });
+    const spots = Array.from({ length: 30 * tissue.nCells }, (_, spot) => spot % tissue.nCells);
+    const layers = { normalized: tissue.layers.normalized.selectCells(spots) };
+    const graph = await findSpatialNeighbors(tissue, quiet).then(({ graphs }) => graphs.spatial);
+    const edges = [...graph.edges()].filter(({ from, to }) => from < to);
+    const copies = Array.from({ length: 30 }, (_, copy) =>
+      edges.map(({ from, to }) => ({ from: from + 3000 * copy, to: to + 3000 * copy })),
+    );
+    const repeated = new Dataset({
+      layers,
+      genes: tissue.genes,
+      graphs: { spatial: Graph.fromEdges(spots.length, copies.flat()) },
+    });
+    const large = await spaco(repeated, { pcs: 8, components: 2, ...quiet });
+    // Deviations are over n - 1, which differs by 1 in 6,000.
+    expectClose(large.embeddings.spaco.values.slice(-6000), small.embeddings.spaco.values, 2e-4);
+    expectClose((await spacoTest(large, quiet)).numbers("pval"), (await spacoTest(small, quiet)).numbers("pval"), 1e-4);
   });
 
   it("works on the residuals after sctransform", async () => {

@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { CytosolError } from "../../data/errors.ts";
 import { plural } from "../../data/format.ts";
-import { either, integer, listOf, optional, type Rules, resolveOptions, text } from "../../data/options.ts";
+import { either, flag, integer, listOf, optional, type Rules, resolveOptions, text } from "../../data/options.ts";
 import { denoiseSpaco } from "../../spatial/spaco/denoise.ts";
 import { requireSpaco, SPACO } from "../../spatial/spaco/model.ts";
 import type { Figure } from "../figure.ts";
@@ -20,6 +20,8 @@ export interface PlotSpatialComponentsOptions extends SpacoMapOptions {
 
 export interface PlotDenoisedOptions extends SpacoMapOptions {
   genes: string | readonly string[];
+  /** Default true: with the original's weights, nearly every gene looks like the first component. */
+  orthonormal?: boolean;
 }
 
 function mapRules() {
@@ -62,10 +64,15 @@ export async function plotSpatialComponents(
 /** Genes as `denoiseSpaco` rebuilds them, a panel for each. */
 export async function plotDenoised(data: Dataset, options: PlotDenoisedOptions): Promise<Figure> {
   const step = "plotDenoised";
-  const rules = { ...mapRules(), genes: someOf(text()) };
-  const { control, embedding, genes, ...settings } = resolveOptions(step, options ?? {}, rules);
+  const rules = { ...mapRules(), genes: someOf(text()), orthonormal: flag().or(true) };
+  const { control, embedding, genes, orthonormal, ...settings } = resolveOptions(step, options ?? {}, rules);
   requireSpaco(step, data, embedding);
-  const profiles = await denoiseSpaco(data, genes, { ...control.options, onProgress: undefined, embedding });
+  const profiles = await denoiseSpaco(data, genes, {
+    ...control.options,
+    onProgress: undefined,
+    embedding,
+    orthonormal,
+  });
   const columns = profiles.names.map((gene): [string, ArrayLike<number>] => [
     `${gene}, denoised`,
     profiles.numbers(gene),

@@ -1,7 +1,7 @@
 import type { ControlOptions } from "../../data/control.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { findGenes, type Selection } from "../../data/lookup.ts";
-import { type Rules, resolveOptions, text } from "../../data/options.ts";
+import { flag, type Rules, resolveOptions, text } from "../../data/options.ts";
 import { Table } from "../../data/table.ts";
 import { compute } from "../../engine/compute.ts";
 import { block, transposed } from "../../engine/numerics/dense.ts";
@@ -9,7 +9,7 @@ import { multiply } from "../../engine/numerics/product.ts";
 import { aside, inSteps } from "../../engine/numerics/steps.ts";
 import { screenGenes } from "../genes/frame.ts";
 import { type SpatialGraphOptions, spatialGraph, spatialGraphRules } from "../graph/spatial-neighbors.ts";
-import { center, putLinks, smooth } from "./algebra.ts";
+import { center, linkedSquares, putLinks, smooth, whitenBy } from "./algebra.ts";
 import { requireSpaco, SPACO } from "./model.ts";
 import { geneProducts, putPoints } from "./products.ts";
 import { hasValues, pickGenes, requireValues } from "./values.ts";
@@ -17,10 +17,16 @@ import { hasValues, pickGenes, requireValues } from "./values.ts";
 export interface DenoiseSpacoOptions extends SpatialGraphOptions, ControlOptions {
   /** Default "spaco". */
   embedding?: string;
+  /** Whether all components weigh alike. Default false, as in the original, where the strongest drowns the rest. */
+  orthonormal?: boolean;
 }
 
 const STEP = "denoiseSpaco";
-const rules = { ...spatialGraphRules, embedding: text().or(SPACO) } satisfies Rules<DenoiseSpacoOptions>;
+const rules = {
+  ...spatialGraphRules,
+  embedding: text().or(SPACO),
+  orthonormal: flag().or(false),
+} satisfies Rules<DenoiseSpacoOptions>;
 
 /**
  * Some genes rebuilt from the spatial components S as S S' L g, each with deviation 1, and laid out as by `expression`.
@@ -32,7 +38,7 @@ export async function denoiseSpaco(
   genes: string | Selection,
   options: DenoiseSpacoOptions = {},
 ): Promise<Table<Record<string, number>>> {
-  const { control, embedding: key, graph: name, sample } = resolveOptions(STEP, options, rules);
+  const { control, embedding: key, graph: name, sample, orthonormal } = resolveOptions(STEP, options, rules);
   const { embedding, model } = requireSpaco(STEP, data, key);
   const asked = typeof genes === "string" ? [genes] : genes;
   const indices = findGenes(data.genes, asked);
@@ -46,7 +52,9 @@ export async function denoiseSpaco(
 
   const profiles = new Map<number, Float64Array>();
   await compute(control, async (scope) => {
-    const [links, components] = [await putLinks(scope, graph), putPoints(scope, embedding)];
+    const [links, stored] = [await putLinks(scope, graph), putPoints(scope, embedding)];
+    const whiten = async () => whitenBy(scope, stored, await linkedSquares(scope, links, stored));
+    const components = orthonormal ? await aside(scope, whiten) : stored;
     const basis = center(scope, await smooth(scope, links, components, 1 / nCells));
     const { products } = await aside(scope, () => geneProducts(scope, values, links, basis));
     await inSteps(scope, distinct.length, 1, (at) =>

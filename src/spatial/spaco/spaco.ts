@@ -76,7 +76,7 @@ async function mostVariable(control: Control, data: Dataset, count: number, laye
     const source = data.counts ? {} : ({ method: "scran", layer } as const);
     return mostVariable(
       control,
-      await findVariableGenes(data, { ...source, count, signal: control.options.signal }),
+      await findVariableGenes(data, { ...source, count, ...control.options, onProgress: undefined }),
       count,
       layer,
     );

@@ -99,7 +99,7 @@ export async function deconvolve(data: Dataset, options: DeconvolveOptions): Pro
   if (prepared.spots.length < data.nCells) {
     control.warn(
       `${formatCount(data.nCells - prepared.spots.length)} of ${plural(data.nCells, "spot")} could not be fitted for their ` +
-        "number of counts. They keep their rows, with a status that says so. Use larger bins, or lower minCounts, to fit more.",
+        "number of counts. They keep their rows, with a status that says so. Use larger bins, or lower the option minCounts, to fit more.",
     );
   }
 

@@ -50,7 +50,10 @@ function fitBulk(scope: Scope, genes: SharedGene[], geneTotals: Float64Array, to
 
 function requireSpots(spots: Int32Array, condition: string, option: string): Int32Array {
   if (spots.length > 0) return spots;
-  throw new CytosolError("BAD_DATA", `deconvolve: no spot has ${condition}. Use larger bins, or change ${option}.`);
+  throw new CytosolError(
+    "BAD_DATA",
+    `deconvolve: no spot has ${condition}. Use larger bins, or change the option ${option}.`,
+  );
 }
 
 /** Scales each gene's profile so that the slide's overall mixture of types gives the gene's total on the slide. */

@@ -88,7 +88,7 @@ function withEnoughCells(
     if (!dropRare)
       throw new CytosolError(
         "BAD_DATA",
-        `${STEP}: ${problem} Merge such types with others, leave them out with dropRare, or lower minCells.`,
+        `${STEP}: ${problem} Merge such types with others, leave them out with the option dropRare, or lower the option minCells.`,
       );
     control.warn(`${problem} Such types are left out, so their cells in the tissue will be taken for others.`);
   }

@@ -14,7 +14,7 @@ const FACTORS = Float64Array.of(0.8, 0.9, 1, 1.1, 1.2);
 
 export type SigmaRound = {
   sigma: number;
-  /** The negative log-likelihood of the spots that chose it. */
+  /** The negative log-likelihood of the round's fits, at the sigma that it started from. */
   score: number;
 };
 
@@ -59,6 +59,7 @@ export async function chooseSigma(scope: Scope, spots: Spots, model: Model): Pro
     await likelihood.fill(SIGMAS[current] / 100);
     await scope.parallel("rctdFitAll", all, { ...args, weights, converged });
     const known: Float64Array[] = [];
+    known[current] = await scoreFactors(current);
     let best = { place: current, score: Infinity };
     for (const factor of FACTORS.keys()) {
       const scoreAt = async (place: number) => {
@@ -72,7 +73,7 @@ export async function chooseSigma(scope: Scope, spots: Spots, model: Model): Pro
       );
       if (known[place][factor] < best.score) best = { place, score: known[place][factor] };
     }
-    return best;
+    return { place: best.place, score: known[current][FACTORS.indexOf(1)] };
   }
 
   const rounds: SigmaRound[] = [];

@@ -4,8 +4,8 @@
 //     Q(k, x) = ln Σ_j Poisson(k; x exp(j h)) p(j h / σ) h / σ,   h = 0.004, j from -5000 to 5000
 //
 // Q is worked out at 439 knots, and each count's values are joined by a natural cubic spline in x. A table is
-// counts × intervals × the four coefficients of 1, x, x² and x³. Row 0 is Q(0, x), and row k is Q(k, x) - Q(0, x), so a
-// spot's likelihood is row 0 summed over all genes, whatever the spot, plus a term for each gene that it has.
+// counts × 2 rows × intervals × the four coefficients of 1, x, x² and x³. A count's rows are Q(k, x) and its excess
+// Q(k, x) - Q(0, x). A sparse spot's likelihood is Q(0, x) summed over all genes, plus the excess of those that it has.
 import { mulAddF64x2, sumF64x2 } from "../../linalg/vector";
 import { expF64x2 } from "../../math/exp-log";
 import { logGamma } from "../../math/gamma";
@@ -139,25 +139,32 @@ function naturalSpline(heights: F64s, bends: F64s, ratios: F64s): void {
   for (let knot = KNOTS - 2; knot > 0; knot--) bends[knot] -= ratios[knot] * bends[knot + 1];
 }
 
-/** The table's rows for some counts. `scratch` has 3 × 439 entries. @kernel */
+/** The first rows of some counts. `scratch` has 2 × 439 entries. @kernel */
 export function rctdSplines(from: i32, to: i32, values: F64s, scratch: F64s, table: F64s): void {
-  const heights = scratch;
-  const bends = scratch.from(KNOTS);
+  const bends = scratch;
   for (let count = from; count < to; count++) {
-    for (let knot = 0; knot < KNOTS; knot++)
-      heights[knot] = values[count * KNOTS + knot] - (count > 0 ? values[knot] : 0);
-    naturalSpline(heights, bends, scratch.from(2 * KNOTS));
+    const heights = values.from(count * KNOTS);
+    naturalSpline(heights, bends, scratch.from(KNOTS));
     for (let knot = 0; knot < KNOTS - 1; knot++) {
       const x = knotRate(knot);
       const width = knotRate(knot + 1) - x;
       const slope = (heights[knot + 1] - heights[knot]) / width - (width * (2 * bends[knot] + bends[knot + 1])) / 6;
       const square = bends[knot] / 2;
       const cube = (bends[knot + 1] - bends[knot]) / (6 * width);
-      const piece = table.from(count * ROW_LENGTH + 4 * knot);
+      const piece = table.from(2 * count * ROW_LENGTH + 4 * knot);
       piece[0] = heights[knot] - x * (slope - x * (square - x * cube));
       piece[1] = slope - x * (2 * square - 3 * x * cube);
       piece[2] = square - 3 * x * cube;
       piece[3] = cube;
     }
+  }
+}
+
+/** The second rows of some counts, once all have their first. @kernel */
+export function rctdExcesses(from: i32, to: i32, table: F64s): void {
+  for (let count = from; count < to; count++) {
+    const own = table.from(2 * count * ROW_LENGTH);
+    for (let at = 0; at < ROW_LENGTH; at += 2)
+      own.setVector(ROW_LENGTH + at, f64x2.sub(own.vector(at), table.vector(at)));
   }
 }

@@ -90,9 +90,9 @@ export class Solver {
   types: I32s;
   total: f64;
   isSparse: bool;
-  /** The genes that the spot has, with their counts' rows. */
+  /** The genes that a sparse spot has, with their counts' excess rows. Empty for other spots. */
   observed: Panel;
-  /** All genes with the row of zero, and the two panels that stand in for them. */
+  /** All genes, with a count of zero if the spot is sparse, and the two panels that then stand in for them. */
   background: Panel;
   sampled: Panel;
   lumped: Panel;
@@ -137,26 +137,35 @@ export class Solver {
     return panel;
   }
 
-  /** Counts are rounded, and capped at the table's last row. */
   load(spot: i32): void {
     const problem = this.problem;
     const observed = this.observed;
     const first = i32(problem.offsets[spot]);
     const size = i32(problem.offsets[spot + 1]) - first;
     const genes = problem.genes.from(first).as<i32>();
-    observed.size = observed.stride = padded(size);
+    this.total = problem.totals[spot];
+    this.isSparse = SPARSE_RATIO * size <= problem.nGenes && !problem.lumps.absent;
+    this.background.rows = this.isSparse ? problem.zeroRows : observed.rows;
+    observed.size = observed.stride = this.isSparse ? padded(size) : 0;
+    if (!this.isSparse) {
+      observed.rows.clear(this.background.size);
+      for (let at = 0; at < size; at++) observed.rows[genes[at]] = this.rowOf(first + at);
+      return;
+    }
     for (let at = 0; at < observed.size; at++) {
-      const count = at < size ? i32(Math.min(Math.round(problem.counts[first + at]), problem.maxCount)) : 0;
-      observed.rows[at] = count * ROW_LENGTH;
-      observed.weights[at] = count > 0 ? 1 : 0;
+      observed.rows[at] = at < size ? this.rowOf(first + at) + ROW_LENGTH : 0;
+      observed.weights[at] = at < size ? 1 : 0;
     }
     for (let type = 0; type < problem.nTypes; type++) {
       const all = this.background.profile(type);
       const own = observed.profile(type);
       for (let at = 0; at < observed.size; at++) own[at] = at < size ? all[genes[at]] : 0;
     }
-    this.total = problem.totals[spot];
-    this.isSparse = !problem.lumps.absent && SPARSE_RATIO * size <= problem.nGenes;
+  }
+
+  /** Where an entry's rows start. Counts are rounded, and capped at the table's last. */
+  private rowOf(entry: i32): i32 {
+    return 2 * ROW_LENGTH * i32(Math.min(Math.round(this.problem.counts[entry]), this.problem.maxCount));
   }
 
   /** Makes `types` all of them, and returns their number. */

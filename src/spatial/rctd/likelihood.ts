@@ -12,13 +12,13 @@ export class Likelihood {
   readonly table: Span<Float64Array>;
   readonly intervals: Span<Uint16Array>;
   readonly #scope: Scope;
-  /** Each sigma's values at the knots, which are a quarter of its table and nearly all of the work. */
+  /** Each sigma's values at the knots, which are an eighth of its table and nearly all of the work. */
   readonly #known = new Map<number, Float64Array>();
 
   constructor(scope: Scope, maxCount: number) {
     this.#scope = scope;
     this.maxCount = maxCount;
-    this.table = scope.reserve(Float64Array, (maxCount + 1) * 4 * (KNOTS - 1));
+    this.table = scope.reserve(Float64Array, (maxCount + 1) * 2 * 4 * (KNOTS - 1));
     this.intervals = scope.reserve(Uint16Array, ROOTS);
     scope.call("rctdIntervals", { intervals: this.intervals });
   }
@@ -28,8 +28,10 @@ export class Likelihood {
     const scope = this.#scope;
     const work = async () => {
       const values = await this.#putValues(sigma);
-      const args = { values, scratch: scope.perThread(Float64Array, 3 * KNOTS), table: this.table };
-      await scope.parallel("rctdSplines", { count: this.maxCount + 1, chunkSize: 128 }, args);
+      const args = { values, scratch: scope.perThread(Float64Array, 2 * KNOTS), table: this.table };
+      const counts = { count: this.maxCount + 1, chunkSize: 128 };
+      await scope.parallel("rctdSplines", counts, args);
+      await scope.parallel("rctdExcesses", counts, { table: this.table });
     };
     return scope.control.part(0, 0, () => scope.temporary(work));
   }

@@ -45,7 +45,7 @@ describeShared("the likelihood table", () => {
             .view()
             .subarray(1752 * k + start, 1752 * k + start + 4)
             .reduceRight((sum, c) => sum * x + c);
-        found.push(row(0) + (count > 0 ? row(count) : 0));
+        found.push(row(0) + row(2 * count + 1));
       }
       return found;
     });

@@ -4,6 +4,7 @@ import { demultiplexRules } from "../droplets/hashing/settings.ts";
 import { gseaRules } from "../enrichment/options.ts";
 import { readRules } from "../io/read.ts";
 import { writeRules } from "../io/write.ts";
+import { profileRules } from "../spatial/rctd/reference.ts";
 import { qcRules } from "../workflows/qc/options.ts";
 import { analyzeRules } from "../workflows/settings.ts";
 
@@ -21,6 +22,7 @@ export function inFlagTerms(message: string): string {
       Object.hasOwn(analyzeRules, name) ||
       Object.hasOwn(demultiplexRules, name) ||
       Object.hasOwn(gseaRules, name) ||
+      Object.hasOwn(profileRules, name) ||
       Object.hasOwn(qcRules, name)
         ? toFlag(name)
         : whole,

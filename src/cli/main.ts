@@ -2,6 +2,7 @@
 import { Command } from "commander";
 import { version } from "../engine/generated/version.ts";
 import { addConvert } from "./commands/convert.ts";
+import { addDeconvolve } from "./commands/deconvolve.ts";
 import { addDemo } from "./commands/demo.ts";
 import { addDemux } from "./commands/demux.ts";
 import { addDomains } from "./commands/domains.ts";
@@ -41,6 +42,7 @@ for (const add of [
   addGsea,
   addDomains,
   addSpatialGenes,
+  addDeconvolve,
   addSilhouetteRank,
 ])
   add(program);

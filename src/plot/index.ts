@@ -34,6 +34,12 @@ export { plotSubspots } from "./figures/subspots.ts";
 export { type PlotTagCountsOptions, plotTagCounts } from "./figures/tag-counts.ts";
 export { type PlotTagEmbeddingOptions, plotTagEmbedding } from "./figures/tag-embedding.ts";
 export { type PlotTagHeatmapOptions, plotTagHeatmap } from "./figures/tag-heatmap.ts";
+export {
+  type PlotTypeMapsOptions,
+  type PlotTypeWeightsOptions,
+  plotTypeMaps,
+  plotTypeWeights,
+} from "./figures/type-weights.ts";
 export { type PlotVariableGenesOptions, plotVariableGenes } from "./figures/variable-genes.ts";
 export { type PlotViolinOptions, plotViolin } from "./figures/violin.ts";
 export { type PlotVolcanoOptions, plotVolcano } from "./figures/volcano.ts";

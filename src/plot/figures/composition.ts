@@ -4,7 +4,7 @@ import { Key, requireDataset } from "../../data/require.ts";
 import { SAMPLE_COLUMN } from "../../data/samples.ts";
 import { nameAxis, numberAxis } from "../draw/axis.ts";
 import { chart } from "../draw/chart.ts";
-import { compose } from "../draw/compose.ts";
+import { compose, type Layout } from "../draw/compose.ts";
 import type { Figure } from "../figure.ts";
 import { cellGroups, type Groups, groupLegend } from "../groups.ts";
 import { type FigureOptions, figureRules } from "../options.ts";
@@ -33,15 +33,15 @@ export function countParts(groups: Groups, parts: Groups): Int32Array[] {
   return counts;
 }
 
-/** Each group's make-up as a divided bar, with that of all cells last for comparison. */
-export async function plotComposition(data: Dataset, options: PlotCompositionOptions = {}): Promise<Figure> {
-  const settings = resolveOptions(STEP, options, rules);
-  requireDataset(STEP, data);
-  const [groups, parts] = [settings.groupBy, settings.colorBy].map((column) => cellGroups(STEP, data, column));
-  const counts = countParts(groups, parts);
-  const overall = Int32Array.from(parts.names, (_, part) => counts.reduce((total, own) => total + own[part], 0));
-  const pieces = [...counts, overall].flatMap((own, row) => {
-    const percent = 100 / own.reduce((total, count) => total + count, 0);
+/** A bar for each name and then one for "All", each divided in proportion to its `amounts`. */
+export function dividedBars(
+  amounts: (Int32Array | Float64Array)[],
+  names: readonly string[],
+  colors: readonly string[],
+  labels: { x: string; y: string },
+): Layout {
+  const pieces = amounts.flatMap((own, row) => {
+    const percent = 100 / [...own].reduce((total, count) => total + count, 0);
     let before = 0;
     return Array.from(own, (count, part) => {
       before += count;
@@ -50,16 +50,26 @@ export async function plotComposition(data: Dataset, options: PlotCompositionOpt
         x2: percent * before,
         y1: row - HALF_BAR,
         y2: row + HALF_BAR,
-        fill: parts.colors[part],
+        fill: colors[part],
       };
     }).filter(({ x1, x2 }) => x2 > x1);
   });
-  const layout = chart({
-    x: numberAxis([0, 100], { label: "Cells (%)", padding: 0 }),
-    y: nameAxis([...groups.names, "All"], { label: groups.label, down: true }),
-    height: () => ROW_HEIGHT * (counts.length + 1),
+  return chart({
+    x: numberAxis([0, 100], { label: labels.x, padding: 0 }),
+    y: nameAxis([...names, "All"], { label: labels.y, down: true }),
+    height: () => ROW_HEIGHT * amounts.length,
     marks: (Plot) => [Plot.rect(pieces, { x1: "x1", x2: "x2", y1: "y1", y2: "y2", fill: "fill" })],
   });
+}
+
+/** Each group's make-up as a divided bar, with that of all cells last for comparison. */
+export async function plotComposition(data: Dataset, options: PlotCompositionOptions = {}): Promise<Figure> {
+  const settings = resolveOptions(STEP, options, rules);
+  requireDataset(STEP, data);
+  const [groups, parts] = [settings.groupBy, settings.colorBy].map((column) => cellGroups(STEP, data, column));
+  const counts = countParts(groups, parts);
+  const overall = Int32Array.from(parts.names, (_, part) => counts.reduce((total, own) => total + own[part], 0));
+  const layout = dividedBars([...counts, overall], groups.names, parts.colors, { x: "Cells (%)", y: groups.label });
   const description = `The make-up of each ${groups.label} by ${parts.label}`;
   return compose(settings, { description, layout, legends: [groupLegend(parts)], width: 380 });
 }

@@ -22,7 +22,9 @@ async function perGene(data, genes, options) {
 await perGene(bulb, panel); // Lets V8 compile the kernels.
 const seeds = [];
 for (let seed = 0; seed < (small ? 1 : 10); seed++) seeds.push(await perGene(bulb, panel, { seed }));
-const pairs = seeds.flatMap(({ rows }) => runs.map((run) => [rows[panel.indexOf(run.gene)], run]));
+const pairsOf = ({ rows }) => runs.map((run) => [rows[panel.indexOf(run.gene)], run]);
+const pairs = seeds.flatMap(pairsOf);
+const longChain = await perGene(bulb, panel, { iterations: small ? 1000 : 100_000, burnInShare: 0.05 });
 const worst = (some) => figure(Math.max(...some.map(([row, run]) => Math.abs(row.theta - run.theta_mean))));
 const certain = pairs.filter(([, run]) => run["pval.neg"] === 0);
 const meanSeconds = seeds.reduce((total, { seconds }) => total + seconds, 0) / seeds.length;
@@ -53,6 +55,7 @@ printMeasures([
   await milliseconds("Corrected sampler per gene, mob", bulb, panel, { sampler: "corrected" }),
   await milliseconds("Ising per gene, dlpfc-151673", cortex, spreadGenes(cortex, small ? 4 : 256), { minSpots: 1 }),
   [`Largest difference in θ from the original's runs, ${seeds.length} seeds`, worst(pairs), "", "", "0.1"],
+  ["The same from one chain of 100,000 iterations", worst(pairsOf(longChain)), "", "", "0.1"],
   [
     "Calls where the original's tail is 0",
     `${certain.filter(([row]) => row.pval < 0.05).length} of ${certain.length}`,

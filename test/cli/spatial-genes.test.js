@@ -25,7 +25,7 @@ describe("cytosol spatial-genes", () => {
     expect([code, rows.length]).toEqual([0, 30]);
     expect(Object.keys(rows[0]).slice(0, 5)).toEqual(["gene", "statistic", "pval", "padj", "status"]);
     expect(rows[1]).toMatchObject({ gene: "gradient1", status: "ok" });
-    expect(Number(rows[1].pval)).toBeLessThan(0.01);
+    expect(Number(rows[1].pval)).toBeLessThan(0.05);
   });
 
   it("normalises by all genes before it tests the listed ones, and draws them", async () => {

@@ -24,9 +24,11 @@ describeShared("boostIsing on the olfactory bulb", () => {
   it("is within 0.1 of each of the original's runs, and calls every gene whose tail was 0", async () => {
     const runs = readReference("boost_ising/results.tsv");
     const genes = runs.map((run) => run.gene);
-    const fit = async (normalization) =>
-      boostIsing(await readMob(), { genes, binarization: "GMC", normalization, ...quiet });
-    const ours = { TSS: [...(await fit("TSS"))], counts: [...(await fit("none"))] };
+    // The short reference runs are themselves up to 0.06 off. A long chain keeps our own error from adding to that.
+    const chain = { iterations: 100_000, burnInShare: 0.05 };
+    const fit = async (normalization, genes) =>
+      boostIsing(await readMob(), { genes, binarization: "GMC", normalization, ...chain, ...quiet });
+    const ours = { TSS: [...(await fit("TSS", genes))], counts: [...(await fit("none", "Apoe"))] };
     for (const run of runs) {
       const row = ours[run.input].find(({ gene }) => gene === run.gene);
       expect(row.nHigh).toBe(run.n_ones);
@@ -65,8 +67,8 @@ describe("boostIsing", () => {
     const points = squareGrid(7, 7);
     const labels = points.map(([x]) => Number(random() < 0.15 + 0.1 * x));
     const data = await findSpatialNeighbors(labelled(points, [labels]), neighbors);
-    const row = (await boostIsing(data, { ...given, iterations: 40_000 })).row(0);
-    const expected = originalChain(data.graphs.spatial, labels, 30_000);
+    const row = (await boostIsing(data, { ...given, iterations: 200_000, burnInShare: 0.01 })).row(0);
+    const expected = originalChain(data.graphs.spatial, labels, 60_000);
     // Both are Monte Carlo estimates, good to about 0.01 for θ and 0.02 for ω0.
     expectClose([row.theta, row.thetaSd, row.thetaLow], [expected.theta, expected.thetaSd, expected.thetaLow], 0.03);
     expectClose([row.omega0], [expected.omega0], 0.06);

@@ -1,5 +1,5 @@
 // Finds cells and genes by name.
-import { checkIndices } from "./arrays.ts";
+import { checkIndices, indicesWhere } from "./arrays.ts";
 import { CytosolError } from "./errors.ts";
 import { describe, listSome } from "./format.ts";
 import { nearNames } from "./suggest.ts";
@@ -65,4 +65,15 @@ export function findGenes(genes: Table, selection: Selection): Int32Array {
       ? `Use one of their ids: ${listSome(ids)}.`
       : `Use one of their indices: ${listSome(matches)}.`;
   });
+}
+
+/** The same, ascending and each once. */
+export function findDistinctGenes(genes: Table, selection: Selection): Int32Array {
+  return Int32Array.from(new Set(findGenes(genes, selection))).sort();
+}
+
+/** The genes that are marked in the column `variable`. */
+export function variableGenesOf(genes: Table): Int32Array {
+  const variable = genes.numbers("variable");
+  return indicesWhere(genes.length, (gene) => variable[gene]);
 }

@@ -3,8 +3,8 @@ import type { Dataset } from "../data/dataset.ts";
 import { integer, limit, listOf, number, optional, Rule, type Rules, resolveOptions, text } from "../data/options.ts";
 import { requireLayer } from "../data/require.ts";
 import { Table } from "../data/table.ts";
-import { forEachCellBlock } from "../engine/cell-blocks.ts";
 import { compute } from "../engine/compute.ts";
+import { cellTotals } from "../engine/totals.ts";
 import { BEND_DEFAULTS, findBends, rankCurve } from "./empty/rank-curve.ts";
 import { warnOfSamples } from "./library.ts";
 
@@ -62,9 +62,7 @@ export async function barcodeRanks(data: Dataset, options: BarcodeRanksOptions =
   warnOfSamples(data, control);
 
   const { total, curve, bends } = await compute(control, async (scope) => {
-    const totals = scope.f64(data.nCells);
-    await forEachCellBlock(scope, counts, "cellTotals", { totals });
-    const total = scope.take(totals);
+    const total = await cellTotals(scope, counts);
     const curve = rankCurve(total);
     return { total, curve, bends: await scope.control.part(1, 1, () => findBends(scope, curve, settings)) };
   });

@@ -1,4 +1,5 @@
 // One ranking of genes for each group of a marker table.
+
 import { gather, indicesWhere, membersOf } from "../data/arrays.ts";
 import type { Control } from "../data/control.ts";
 import { CytosolError } from "../data/errors.ts";
@@ -6,6 +7,7 @@ import type { Level } from "../data/factor.ts";
 import { listSome, plural } from "../data/format.ts";
 import type { GeneSets } from "../data/gene-sets.ts";
 import { compute } from "../engine/compute.ts";
+import { hashOf } from "../engine/numerics/draw-by-name.ts";
 import { mapF64 } from "../engine/numerics/elementwise.ts";
 import type { MarkerColumns } from "./columns.ts";
 import { matchNames } from "./identifiers.ts";
@@ -43,9 +45,8 @@ async function rowScores(control: Control, { values }: MarkerColumns): Promise<F
 }
 
 /** FNV-1a, with a last mixing so that RPL10 and RPL11 lie far apart. */
-function hashOf(name: string): number {
-  let hash = 0x811c9dc5;
-  for (let at = 0; at < name.length; at++) hash = Math.imul(hash ^ name.charCodeAt(at), 0x01000193);
+function scramble(name: string): number {
+  let hash = hashOf(name);
   hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
   return Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
 }
@@ -54,7 +55,7 @@ function hashOf(name: string): number {
 function numberGenes(names: readonly string[], keyOf: (name: string) => string, ties: ScoreSettings["ties"]) {
   const distinct = [...new Set(names)].filter(Boolean);
   const keys = [...new Set(distinct.map(keyOf))];
-  const hashes = Int32Array.from(keys, hashOf);
+  const hashes = Int32Array.from(keys, scramble);
   const order = [...keys.keys()];
   if (ties === "shuffled") order.sort((a, b) => hashes[a] - hashes[b] || (keys[a] < keys[b] ? -1 : 1));
   const byKey = new Map(order.map((at, gene) => [keys[at], gene]));

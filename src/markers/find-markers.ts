@@ -5,7 +5,7 @@ import { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
 import { Factor } from "../data/factor.ts";
 import { describe, plural } from "../data/format.ts";
-import { findGenes } from "../data/lookup.ts";
+import { findDistinctGenes } from "../data/lookup.ts";
 import { Matrix } from "../data/matrix.ts";
 import { type Resolved, resolveOptions } from "../data/options.ts";
 import { Key, requireLayer } from "../data/require.ts";
@@ -109,7 +109,7 @@ async function findIn({ genes, nTests, ...input }: Input, settings: Settings): P
 function chooseGenes(data: Dataset, names: readonly string[]): Int32Array {
   if (names.length === 0)
     throw new CytosolError("BAD_OPTION", `${STEP}: genes is empty. Name a gene, or leave it out.`);
-  return Int32Array.from(new Set(findGenes(data.genes, names))).sort();
+  return findDistinctGenes(data.genes, names);
 }
 
 /**

@@ -3,8 +3,8 @@ import type { Dataset } from "../data/dataset.ts";
 import { listSome, plural } from "../data/format.ts";
 import { number, type Rules, resolveOptions, text } from "../data/options.ts";
 import { Key, requireLayer } from "../data/require.ts";
-import { forEachCellBlock } from "../engine/cell-blocks.ts";
 import { compute } from "../engine/compute.ts";
+import { cellTotals } from "../engine/totals.ts";
 
 export interface NormalizeOptions extends ControlOptions {
   /** The total that every cell is scaled to. Default 10,000. */
@@ -29,11 +29,7 @@ export async function normalize(data: Dataset, options: NormalizeOptions = {}): 
   const { control, ...settings } = resolveOptions("normalize", options, rules);
   const counts = requireLayer("normalize", data, settings.layer, "counts");
 
-  const totals = await compute(control, async (scope) => {
-    const totals = scope.f64(data.nCells);
-    await forEachCellBlock(scope, counts, "cellTotals", { totals });
-    return scope.take(totals);
-  });
+  const totals = await compute(control, (scope) => cellTotals(scope, counts));
 
   if (totals.includes(0)) {
     const empty = data.cells.strings("barcode").filter((_, cell) => totals[cell] === 0);

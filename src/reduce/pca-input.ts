@@ -1,10 +1,11 @@
 // What `pca` decomposes: scaled logs, or Pearson residuals.
-import { indicesWhere, range } from "../data/arrays.ts";
+
+import { range } from "../data/arrays.ts";
 import type { Control } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
 import { listSome, plural } from "../data/format.ts";
-import { findGenes } from "../data/lookup.ts";
+import { findDistinctGenes, variableGenesOf } from "../data/lookup.ts";
 import { Key, requireDataset, requireLayer } from "../data/require.ts";
 import { aside } from "../engine/numerics/steps.ts";
 import type { Scope } from "../engine/scope.ts";
@@ -31,15 +32,14 @@ const DEFAULT_CLIP = 10;
 
 export function listGenes(step: string, data: Dataset, genes: GeneChoice): Int32Array {
   if (genes === "all") return range(0, data.nGenes);
-  if (genes) return Int32Array.from(new Set(findGenes(data.genes, genes))).sort();
+  if (genes) return findDistinctGenes(data.genes, genes);
   if (!data.genes.has("variable")) {
     throw new CytosolError(
       "MISSING_STEP",
       `${step} needs variable genes: call findVariableGenes first, or pass genes: "all".`,
     );
   }
-  const variable = data.genes.numbers("variable");
-  return indicesWhere(data.nGenes, (gene) => variable[gene]);
+  return variableGenesOf(data.genes);
 }
 
 export function pcaInput(

@@ -1,4 +1,5 @@
 // What both methods do first: find each sample's cells, in an order that does not depend on the input's.
+
 import { gather, indicesWhere } from "../../data/arrays.ts";
 import type { Control, ControlOptions } from "../../data/control.ts";
 import type { Dataset } from "../../data/dataset.ts";
@@ -9,8 +10,9 @@ import { either, integer, number, oneOf, optional, type Rules, text } from "../.
 import { median } from "../../data/order-statistics.ts";
 import { splitBySample } from "../../data/samples.ts";
 import { compute } from "../../engine/compute.ts";
+import { aside } from "../../engine/numerics/steps.ts";
+import { cellTotals } from "../../engine/totals.ts";
 import { permutation } from "./chance.ts";
-import { cellTotals } from "./genes.ts";
 
 export interface CaptureOptions extends ControlOptions {
   /** The column that says in which capture (10x lane) each cell was. Default "sample" if there is one; `false` for none. */
@@ -103,7 +105,7 @@ export async function findCaptures(
   const byBarcode = (a: number, b: number) =>
     Number(barcodes[a] > barcodes[b]) - Number(barcodes[a] < barcodes[b]) || a - b;
   const { totals, found } = await compute(control, async (scope) => {
-    const totals = await cellTotals(scope, counts);
+    const totals = await aside(scope, () => cellTotals(scope, counts));
     const found = samples.map(({ name, cells: all }) => {
       const cells = all.filter((cell) => totals[cell] > 0).sort(byBarcode);
       const length = cells.length < MIN_CELLS ? 0 : Math.ceil(cells.length / MAX_PART);

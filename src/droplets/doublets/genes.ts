@@ -1,9 +1,10 @@
 // The genes in which doublets are sought. Ties go to the lower id, so that the genes' order does not matter.
+
 import { indicesWhere } from "../../data/arrays.ts";
 import type { Matrix } from "../../data/matrix.ts";
-import { forEachCellBlock } from "../../engine/cell-blocks.ts";
 import { aside } from "../../engine/numerics/steps.ts";
 import type { Scope } from "../../engine/scope.ts";
+import { cellTotals } from "../../engine/totals.ts";
 import { geneMoments } from "../../preprocess/gene-moments.ts";
 import { MAX_POOL_GENES } from "./pool.ts";
 
@@ -11,14 +12,6 @@ import { MAX_POOL_GENES } from "./pool.ts";
 export interface Counts {
   counts: Matrix;
   geneIds: readonly string[];
-}
-
-export function cellTotals(scope: Scope, counts: Matrix): Promise<Float64Array> {
-  return scope.temporary(async () => {
-    const totals = scope.f64(counts.nCells);
-    await aside(scope, () => forEachCellBlock(scope, counts, "cellTotals", { totals }));
-    return scope.take(totals);
-  });
 }
 
 function rankGenes(scope: Scope, { counts, geneIds }: Counts, by: "means" | "variances", count: number) {
@@ -50,7 +43,7 @@ export async function bestExpressed(
 
 /** The genes whose log-normalised values vary most. */
 export async function mostVariable(scope: Scope, { counts, geneIds }: Counts, count: number): Promise<Int32Array> {
-  const totals = await cellTotals(scope, counts);
+  const totals = await aside(scope, () => cellTotals(scope, counts));
   const scaleFactor = totals.reduce((sum, total) => sum + total) / totals.length;
   const logs = counts.withView({ kind: "log", logNormalization: { totals, scaleFactor } });
   return rankGenes(scope, { counts: logs, geneIds }, "variances", count);

@@ -1,8 +1,9 @@
 // The ways in which DoubletFinder gets from counts to principal components.
-import { indicesWhere } from "../../data/arrays.ts";
+
 import type { Control } from "../../data/control.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import type { Embedding } from "../../data/embedding.ts";
+import { variableGenesOf } from "../../data/lookup.ts";
 import { Key } from "../../data/require.ts";
 import { compute } from "../../engine/compute.ts";
 import { normalize } from "../../preprocess/normalize.ts";
@@ -24,8 +25,7 @@ export interface EmbeddingSettings {
 async function byLogs(data: Dataset, { control, variableGenes: count, dims, seed }: EmbeddingSettings) {
   const { layers } = await control.quietly(0, 0.1, (options) => normalize(data, options));
   const { genes } = await control.quietly(0.1, 0.4, (options) => findVariableGenes(data, { ...options, count }));
-  const variable = genes.numbers("variable");
-  const logs = layers[Key.normalized].selectGenes(indicesWhere(data.nGenes, (gene) => variable[gene]));
+  const logs = layers[Key.normalized].selectGenes(variableGenesOf(genes));
   return control.part(0.4, 1, () => compute(control, (scope) => scaledComponents(scope, logs, dims, seed)));
 }
 

@@ -1,13 +1,16 @@
 // scDblFinder on the cells of one capture, or of a random part of it.
+
 import { type NumberArray, range } from "../../data/arrays.ts";
 import type { Embedding } from "../../data/embedding.ts";
+import { aside } from "../../engine/numerics/steps.ts";
 import type { Scope } from "../../engine/scope.ts";
+import { cellTotals } from "../../engine/totals.ts";
 import { uniformDraws } from "./chance.ts";
 import { classify, forestVotes } from "./classifier.ts";
 import { groupsOf } from "./clusters.ts";
 import { coexpressionScores } from "./coexpression.ts";
 import { poolComponents } from "./components.ts";
-import { bestExpressed, type Counts, cellTotals } from "./genes.ts";
+import { bestExpressed, type Counts } from "./genes.ts";
 import { difficulties, surveyNeighborhoods } from "./neighborhoods.ts";
 import { buildPool } from "./pool.ts";
 import { DRAWS_PER_RECIPE, evenRecipes, proportionalRecipes, type Recipe, randomRecipes } from "./recipes.ts";
@@ -44,7 +47,7 @@ async function planPool(scope: Scope, part: Part, settings: Settings) {
   const groups = part.labels ? groupsOf(part.labels) : [range(0, part.counts.nCells)];
   const genes = await bestExpressed(scope, part, groups, { each: topGenes, total: isClassifier ? topGenes : Infinity });
   const counts = part.counts.selectGenes(genes);
-  const totals = (await cellTotals(scope, counts)).map((total) => total || 1);
+  const totals = (await aside(scope, () => cellTotals(scope, counts))).map((total) => total || 1);
   const count = artificialCount(part, groups.length, settings);
   const draws = await uniformDraws(scope, DRAWS_PER_RECIPE * count, seed, "doublet parents");
   let drawn = 0;

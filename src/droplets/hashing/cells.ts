@@ -1,4 +1,5 @@
 // Which cells are called, and what else is known of them.
+
 import { range } from "../../data/arrays.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { CytosolError } from "../../data/errors.ts";
@@ -6,6 +7,7 @@ import { describe, formatCount, plural } from "../../data/format.ts";
 import type { Matrix } from "../../data/matrix.ts";
 import { forEachCellBlock } from "../../engine/cell-blocks.ts";
 import type { Scope } from "../../engine/scope.ts";
+import { cellTotals } from "../../engine/totals.ts";
 import type { RnaTotals } from "./caller.ts";
 import { type Settings, STEP } from "./settings.ts";
 import { findTags, type TagSource } from "./tags.ts";
@@ -47,14 +49,6 @@ export function listedCells(data: Dataset, { barcodes, control }: Settings): { l
   return { listed, nAbsent };
 }
 
-export function totalsOf(scope: Scope, matrix: Matrix): Promise<Float64Array> {
-  return scope.temporary(async () => {
-    const totals = scope.f64(matrix.nCells);
-    await forEachCellBlock(scope, matrix, "cellTotals", { totals });
-    return scope.take(totals);
-  });
-}
-
 export function cellsWithCounts(
   listed: Int32Array,
   totals: Float64Array,
@@ -72,7 +66,7 @@ export function cellsWithCounts(
 export async function rnaTotals(scope: Scope, rna: Matrix): Promise<RnaTotals> {
   const sizes = scope.i32(rna.nCells);
   await forEachCellBlock(scope, rna, "cellSizes", { sizes });
-  return { genes: new Float64Array(sizes.view()), umis: await totalsOf(scope, rna) };
+  return { genes: new Float64Array(sizes.view()), umis: await cellTotals(scope, rna) };
 }
 
 /** The tags' reads, with the place in them of each of the data's cells. */

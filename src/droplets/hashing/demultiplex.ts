@@ -8,9 +8,10 @@ import type { Metadata } from "../../data/metadata.ts";
 import { compute } from "../../engine/compute.ts";
 import { aside } from "../../engine/numerics/steps.ts";
 import type { Scope } from "../../engine/scope.ts";
+import { cellTotals } from "../../engine/totals.ts";
 import { inTurn } from "./caller.ts";
 import { LOW_COUNTS, NOT_CALLED, SINGLET, toLabels } from "./calls.ts";
-import { cellsWithCounts, findReads, listedCells, rnaTotals, saturationOf, totalsOf } from "./cells.ts";
+import { cellsWithCounts, findReads, listedCells, rnaTotals, saturationOf } from "./cells.ts";
 import { findConsensus } from "./consensus.ts";
 import { METHODS, runCaller } from "./methods.ts";
 import { screenTags } from "./screen.ts";
@@ -74,11 +75,11 @@ export async function demultiplex(input: Dataset | Matrix, options: DemultiplexO
   await warnOfAbundantOthers(source, settings);
 
   const { cells, saturation, ...found } = await compute(control, async (scope) => {
-    const totals = await aside(scope, () => totalsOf(scope, source.matrix));
+    const totals = await aside(scope, () => cellTotals(scope, source.matrix));
     const cells = cellsWithCounts(listed, totals, settings);
     const nBarcodes = barcodes ? listed.length + nAbsent : cells.length;
     const saturation =
-      reads && saturationOf(totals, await aside(scope, () => totalsOf(scope, reads.matrix)), reads.places);
+      reads && saturationOf(totals, await aside(scope, () => cellTotals(scope, reads.matrix)), reads.places);
     return { cells, saturation, nBarcodes, ...(await callCells(scope, source, cells, nBarcodes, settings)) };
   });
   const nLowCounts = listed.length + nAbsent - cells.length;

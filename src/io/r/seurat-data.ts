@@ -1,23 +1,16 @@
 // Seurat's `data` nearly always follows from the counts. Then it becomes a view of them, and takes no memory.
+
 import { gather } from "../../data/arrays.ts";
 import { concatColumns } from "../../data/column.ts";
 import type { Matrix } from "../../data/matrix.ts";
-import { forEachCellBlock } from "../../engine/cell-blocks.ts";
 import type { Scope } from "../../engine/scope.ts";
+import { cellTotals } from "../../engine/totals.ts";
 import type { Axis } from "./axes.ts";
 import { placeCells } from "./expression.ts";
 import type { RMatrix } from "./matrices.ts";
 
 /** A view's values are 32-bit floats, each within 6e-8 of the double. */
 const TOLERANCE = 2e-7;
-
-function cellTotals(scope: Scope, matrix: Matrix): Promise<Float64Array> {
-  return scope.temporary(async () => {
-    const totals = scope.f64(matrix.nCells);
-    await forEachCellBlock(scope, matrix, "cellTotals", { totals });
-    return scope.take(totals);
-  });
-}
 
 /** Each cell's sum as the file has it, if that is known for every cell. */
 export function storedSums(parts: readonly RMatrix[], cells: Axis): Float64Array | undefined {

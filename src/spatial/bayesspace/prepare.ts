@@ -3,8 +3,8 @@ import type { Dataset } from "../../data/dataset.ts";
 import { Embedding } from "../../data/embedding.ts";
 import { flag, integer, type Rules, resolveOptions, text } from "../../data/options.ts";
 import { Key, requireLayer } from "../../data/require.ts";
-import { forEachCellBlock } from "../../engine/cell-blocks.ts";
 import { compute } from "../../engine/compute.ts";
+import { cellTotals } from "../../engine/totals.ts";
 import { normalize } from "../../preprocess/normalize.ts";
 import { findVariableGenes } from "../../preprocess/variable-genes.ts";
 import { type PcaModel, pca } from "../../reduce/pca.ts";
@@ -58,11 +58,8 @@ export async function prepareBayesSpace(data: Dataset, options: PrepareBayesSpac
   let logs = data;
   if (settings.normalize) {
     const counts = requireLayer(STEP, data, "counts", "counts");
-    const total = await compute(control, async (scope) => {
-      const totals = scope.f64(data.nCells);
-      await forEachCellBlock(scope, counts, "cellTotals", { totals });
-      return scope.call("sum", { x: totals, length: totals.length });
-    });
+    const totals = await compute(control, (scope) => cellTotals(scope, counts));
+    const total = totals.reduce((sum, own) => sum + own, 0);
     logs = await normalize(data, { ...control.options, scaleFactor: total / data.nCells || 1 });
   }
   const shared = { ...control.options, layer: Key.normalized };

@@ -1,10 +1,10 @@
-import { indicesWhere, range } from "../../data/arrays.ts";
+import { range } from "../../data/arrays.ts";
 import type { ControlOptions } from "../../data/control.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { Embedding } from "../../data/embedding.ts";
 import { CytosolError } from "../../data/errors.ts";
 import { describe, formatBytes, plural } from "../../data/format.ts";
-import { findGenes } from "../../data/lookup.ts";
+import { findDistinctGenes, variableGenesOf } from "../../data/lookup.ts";
 import type { Matrix } from "../../data/matrix.ts";
 import { denseMatrix } from "../../data/matrix-input.ts";
 import {
@@ -64,11 +64,10 @@ const VALUES_PER_BATCH = 2 ** 23;
 const MOST_VALUES = 2 ** 29;
 
 function chooseGenes(spots: Dataset, names: readonly string[] | undefined): Int32Array {
-  if (names) return Int32Array.from(new Set(findGenes(spots.genes, names))).sort();
+  if (names) return findDistinctGenes(spots.genes, names);
   if (!spots.genes.has("variable"))
     throw new CytosolError("BAD_OPTION", `${STEP}: the spots have no variable genes. Name some with genes.`);
-  const variable = spots.genes.numbers("variable");
-  return indicesWhere(spots.nGenes, (gene) => variable[gene]);
+  return variableGenesOf(spots.genes);
 }
 
 function columnsAsMatrix({ cells, nCells }: Dataset, names: readonly string[]): Matrix {

@@ -1,4 +1,5 @@
 // The spots that a Gaussian process is fitted to.
+
 import type { Control } from "../../data/control.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import type { Embedding } from "../../data/embedding.ts";
@@ -6,8 +7,8 @@ import { CytosolError } from "../../data/errors.ts";
 import { listSome, plural } from "../../data/format.ts";
 import type { Matrix } from "../../data/matrix.ts";
 import { median } from "../../data/order-statistics.ts";
-import { forEachCellBlock } from "../../engine/cell-blocks.ts";
 import { compute } from "../../engine/compute.ts";
+import { cellTotals } from "../../engine/totals.ts";
 import { searchSites } from "../graph/search.ts";
 import { findSites, type SiteOptions } from "../graph/sites.ts";
 
@@ -27,11 +28,7 @@ export interface Survey {
 }
 
 export function spotTotals(control: Control, counts: Matrix): Promise<Float64Array> {
-  return compute(control, async (scope) => {
-    const totals = scope.f64(counts.nCells);
-    await forEachCellBlock(scope, counts, "cellTotals", { totals });
-    return scope.take(totals);
-  });
+  return compute(control, (scope) => cellTotals(scope, counts));
 }
 
 function withoutEmpty(control: Control, data: Dataset, samples: Int32Array[], totals: Float64Array): Int32Array[] {

@@ -1,4 +1,5 @@
 // From a slide and a reference to the spots, genes and profiles that are fitted.
+
 import { gather, indicesWhere } from "../../data/arrays.ts";
 import type { Gene } from "../../data/dataset-parts.ts";
 import { CytosolError } from "../../data/errors.ts";
@@ -7,9 +8,10 @@ import type { Matrix } from "../../data/matrix.ts";
 import type { Table } from "../../data/table.ts";
 import { mapF64 } from "../../engine/numerics/elementwise.ts";
 import type { Scope } from "../../engine/scope.ts";
+import { cellTotals } from "../../engine/totals.ts";
 import { chooseMarkers, type SharedGene, shareGenes } from "./genes.ts";
 import type { Settings } from "./options.ts";
-import { sumCells, sumGenes } from "./totals.ts";
+import { sumGenes } from "./totals.ts";
 
 /** The genes of the fit to the whole slide have at least this many counts. */
 const MIN_BULK_COUNTS = 10;
@@ -67,7 +69,7 @@ export async function prepare(
   const pass = <Result>(index: number, work: () => Promise<Result>) =>
     scope.control.part(index / 4, (index + 1) / 4, work);
 
-  const totals = slide.totals ?? (await pass(0, () => sumCells(scope, counts)));
+  const totals = slide.totals ?? (await pass(0, () => cellTotals(scope, counts)));
   const deep = requireSpots(
     indicesWhere(counts.nCells, (spot) => totals[spot] >= minCounts && totals[spot] <= maxCounts),
     `from ${formatCount(minCounts)} to ${plural(maxCounts, "count")}`,
@@ -89,7 +91,7 @@ export async function prepare(
   );
 
   const markers = counts.selectGenes(platformGenes.map(({ index }) => index));
-  const markerTotals = await pass(2, () => sumCells(scope, markers));
+  const markerTotals = await pass(2, () => cellTotals(scope, markers));
   const spots = requireSpots(
     deep.filter((spot) => markerTotals[spot] >= minMarkerCounts),
     `${plural(minMarkerCounts, "count")} of the genes that tell the types apart`,

@@ -8,8 +8,9 @@ import { Key, requireLayer } from "../../data/require.ts";
 import { compute } from "../../engine/compute.ts";
 import { drawByName } from "../../engine/numerics/draw-by-name.ts";
 import { stream } from "../../engine/random.ts";
+import { cellTotals } from "../../engine/totals.ts";
 import { requireLabels } from "../../markers/groups.ts";
-import { givenTotals, sumCells, sumGenes } from "./totals.ts";
+import { givenTotals, sumGenes } from "./totals.ts";
 
 /** The mean expression of some cell types. It is plain data, so it can be kept as JSON and used for many slides. */
 export type CellTypeProfiles = {
@@ -111,7 +112,7 @@ export async function cellTypeProfiles(
   const labels = data.cells.factor(settings.groupBy).withoutEmptyLevels();
   const totals =
     givenTotals(STEP, data, settings.totals) ??
-    (await control.part(0, 0.3, () => compute(control, (scope) => sumCells(scope, counts))));
+    (await control.part(0, 0.3, () => compute(control, (scope) => cellTotals(scope, counts))));
 
   const isLabelled = (cell: number) => (labels.at(cell) ?? "") !== "";
   const unlabelled = data.nCells - indicesWhere(data.nCells, isLabelled).length;

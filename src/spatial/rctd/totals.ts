@@ -6,14 +6,6 @@ import type { Matrix } from "../../data/matrix.ts";
 import { forEachCellBlock } from "../../engine/cell-blocks.ts";
 import type { Scope } from "../../engine/scope.ts";
 
-export function sumCells(scope: Scope, counts: Matrix): Promise<Float64Array> {
-  return scope.temporary(async () => {
-    const totals = scope.f64(counts.nCells);
-    await forEachCellBlock(scope, counts, "cellTotals", { totals });
-    return scope.take(totals);
-  });
-}
-
 /** With `divisors`, each cell's counts are divided by its own. */
 export function sumGenes(scope: Scope, counts: Matrix, divisors?: Float64Array): Promise<Float64Array> {
   return scope.temporary(async () => {

@@ -1,12 +1,13 @@
 // Spots without counts or a position would become a domain of their own, so they stay out of the fit and rejoin after it.
+
 import { indicesWhere, range } from "../../data/arrays.ts";
 import { Control } from "../../data/control.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { Factor } from "../../data/factor.ts";
 import { plural } from "../../data/format.ts";
 import { Key, requireLayer } from "../../data/require.ts";
-import { forEachCellBlock } from "../../engine/cell-blocks.ts";
 import { compute } from "../../engine/compute.ts";
+import { cellTotals } from "../../engine/totals.ts";
 import { searchSites } from "../../spatial/graph/search.ts";
 import { findSites, type SiteOptions, type Sites } from "../../spatial/graph/sites.ts";
 
@@ -23,11 +24,7 @@ export interface Spots extends Sites {
 export async function sortOutSpots(control: Control, data: Dataset, { sample }: SiteOptions): Promise<Spots> {
   const matrix = requireLayer(control.step, data, data.counts ? "counts" : Key.normalized);
   const sites = findSites(new Control(control.step, { onWarning() {} }), data, { sample });
-  const totals = await compute(control, async (scope) => {
-    const totals = scope.f64(data.nCells);
-    await forEachCellBlock(scope, matrix, "cellTotals", { totals });
-    return scope.take(totals);
-  });
+  const totals = await compute(control, (scope) => cellTotals(scope, matrix));
   const codes = new Int32Array(data.nCells).fill(UNPLACED);
   for (const { cells } of sites.samples) for (const cell of cells) codes[cell] = totals[cell] === 0 ? EMPTY : OK;
   const status = new Factor(codes, STATUSES);

@@ -126,7 +126,7 @@ describe("boostGp", () => {
     expect(calls(await boostGp(data, short))).toEqual([true, false]);
   });
 
-  it("keeps isolated spots and repeated positions, and leaves out nearly empty spots (pitfalls 22 and 26)", async () => {
+  it("keeps isolated spots and repeated positions, and leaves out nearly empty spots", async () => {
     const { spots, rows } = waves();
     const data = withCounts(
       [...spots, spots[3], [60, 60], [8, 0], [8, 1]],
@@ -141,7 +141,7 @@ describe("boostGp", () => {
     expect(calls(table)).toEqual([true, false]);
   });
 
-  it("gives a status to genes that cannot be fitted, and finishes the others (pitfall 26)", async () => {
+  it("gives a status to genes that cannot be fitted, and finishes the others", async () => {
     const { spots, rows } = waves();
     const data = withCounts(
       spots,

@@ -112,7 +112,7 @@ describe("nnSvg", () => {
     expect(warnings).toEqual([]);
   });
 
-  it("keeps isolated spots and repeated positions, and counts them (pitfalls 22 and 26)", async () => {
+  it("keeps isolated spots and repeated positions, and counts them", async () => {
     const { spots, rows } = waves();
     const data = withValues([...spots, spots[0], [90, 90]], [...rows, rows[0], rows[1]]);
     const warnings = [];
@@ -122,7 +122,7 @@ describe("nnSvg", () => {
     expectClose([table.row(1).mean], [[...rows, rows[0], rows[1]].reduce((sum, row) => sum + row[1], 0) / 102], 1e-12);
   });
 
-  it("gives a status to genes that are constant or cannot be fitted, and finishes the others (pitfall 26)", async () => {
+  it("gives a status to genes that are constant or cannot be fitted, and finishes the others", async () => {
     const { spots, rows } = waves();
     const table = await nnSvg(
       withValues(

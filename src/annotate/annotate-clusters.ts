@@ -1,0 +1,140 @@
+import type { ControlOptions } from "../data/control.ts";
+import type { Dataset } from "../data/dataset.ts";
+import type { Factor } from "../data/factor.ts";
+import type { MarkersInput } from "../data/marker-list.ts";
+import type { Matrix } from "../data/matrix.ts";
+import { flag, number, oneOf, type Resolved, type Rules, resolveOptions, text } from "../data/options.ts";
+import { Key, requireLayer } from "../data/require.ts";
+import { Table } from "../data/table.ts";
+import { compute } from "../engine/compute.ts";
+import type { Scope } from "../engine/scope.ts";
+import { requireLabels, selectGroups } from "../markers/groups.ts";
+import { type GroupCallRow, keyRule, layerRule, spreadLabels, typeFactor, UNASSIGNED, withAnnotation } from "./annotation.ts";
+import { enrichmentScores, enrichmentWeights, reachableZ } from "./enrichment.ts";
+import { byBestAuc, type MarkerTest, testMarkers } from "./evidence.ts";
+import { eachGroup, geneMeans, markerMoments, minMaxScaled } from "./group-sums.ts";
+import { type MatchedType, matchMarkers, narrow } from "./match.ts";
+import { slimrScores } from "./slimr.ts";
+
+export interface AnnotateClustersOptions extends ControlOptions {
+  /** Default "enrichment". "slimr" gives SlimR's scores, which always name a type and favour very short lists. */
+  method?: "enrichment" | "slimr";
+  /** Default "cluster". */
+  groupBy?: string;
+  /** Default "normalized". It must hold logs. */
+  layer?: string;
+  /** The cells' column for the labels. Default "cellType". */
+  key?: string;
+  /** Other types with a `probability` above this are the alternatives. Default 0.6. */
+  threshold?: number;
+  /** For "enrichment": the z-score that a type needs. Default 3. */
+  minScore?: number;
+  /** For "enrichment": the AUC that one of its markers needs, with a significant test. Default 0.6. */
+  minAuc?: number;
+  /** For "slimr": a cell has a gene if its value is above this. Default 0.1. */
+  minExpression?: number;
+  /** For "slimr": how much a gene's deviation within a group adds. Default 3. */
+  specificityWeight?: number;
+  /** For "slimr": of the best type and its alternatives, choose the one with the best marker by AUC. Default false. */
+  aucCorrection?: boolean;
+}
+
+export const clusterRules = {
+  method: oneOf("enrichment", "slimr").or("enrichment"),
+  groupBy: text().or(Key.cluster),
+  layer: layerRule,
+  key: keyRule,
+  threshold: number({ min: 0, max: 1 }).or(0.6),
+  minScore: number({ min: 0 }).or(3),
+  minAuc: number({ min: 0, max: 1 }).or(0.6),
+  minExpression: number({ min: 0 }).or(0.1),
+  specificityWeight: number({ min: 0 }).or(3),
+  aucCorrection: flag().or(false),
+} satisfies Rules<AnnotateClustersOptions>;
+
+type Settings = Resolved<typeof clusterRules>;
+
+const STEP = "annotateClusters";
+const SIGNIFICANCE = 0.05;
+const SHOWN_MARKERS = 8;
+
+interface Candidate {
+  type: MatchedType;
+  score: number;
+  probability: number;
+}
+
+async function scoreTypes(scope: Scope, matrix: Matrix, labels: Factor, types: MatchedType[], settings: Settings): Promise<Candidate[][]> {
+  const toCandidates = (scale: (scores: number[]) => number[]) => (scores: number[]) =>
+    scale(scores).map((probability, at) => ({ type: types[at], score: scores[at], probability }));
+  if (settings.method === "enrichment") {
+    const means = await eachGroup(scope, matrix, labels, (cells) => geneMeans(scope, cells));
+    const ofBest = (scores: number[]) => minMaxScaled([0, ...scores.map((score) => Math.max(0, score))]).slice(1);
+    return enrichmentScores(means, types).map(toCandidates(ofBest));
+  }
+  const listed = narrow(types);
+  const moments = await eachGroup(scope, matrix.selectGenes(listed.genes), labels, (cells) =>
+    markerMoments(scope, cells, settings.minExpression),
+  );
+  return slimrScores(moments, listed.types, settings.specificityWeight).map(toCandidates(minMaxScaled));
+}
+
+/** The best type, and then its alternatives by falling score. */
+function shortlist(all: Candidate[], threshold: number): Candidate[] {
+  return all.toSorted((a, b) => b.score - a.score).filter(({ probability }, at) => at === 0 || probability > threshold);
+}
+
+async function callGroups(scope: Scope, matrix: Matrix, labels: Factor, types: MatchedType[], settings: Settings) {
+  const { control } = scope;
+  const scored = await control.part(0, 0.5, () => scoreTypes(scope, matrix, labels, types, settings));
+  const shortlists = scored.map((all) => shortlist(all, settings.threshold));
+  const tested = shortlists.map((own) => own.slice(0, settings.aucCorrection ? undefined : 1));
+  const evidence = await control.part(0.5, 1, () => testMarkers(scope, matrix, labels, tested.flat().map(({ type }) => type)));
+  const calls = tested.map((own, group) => {
+    const [best] = own.map((one) => ({ ...one, tests: evidence(group, one.type) })).sort((a, b) => byBestAuc(a.tests, b.tests));
+    return { ...best, alternatives: shortlists[group].flatMap(({ type }) => (type === best.type ? [] : type.name)) };
+  });
+  return { scored, calls };
+}
+
+/**
+ * Labels each cluster with the type whose markers fit it best, in the cells' column `cellType`. A cluster with weak
+ * evidence is "Unassigned". `annotationOf` gives the scores, the alternatives, and the markers that were not found.
+ */
+export async function annotateClusters(data: Dataset, markers: MarkersInput, options: AnnotateClustersOptions = {}): Promise<Dataset> {
+  const { control, ...settings } = resolveOptions(STEP, options, clusterRules);
+  const { method, groupBy, key } = settings;
+  const layer = requireLayer(STEP, data, settings.layer, "log");
+  const { matrix, labels } = selectGroups(control, layer, requireLabels(STEP, data, groupBy));
+  const { types, ...matched } = matchMarkers(control, data.genes, markers);
+  const { scored, calls } = await compute(control, (scope) => callGroups(scope, matrix, labels, types, settings));
+
+  const [names, sizes] = [labels.levels.map(String), labels.sizes()];
+  const [symbols, ids] = [data.genes.strings("symbol"), data.genes.strings("id")];
+  const maxPval = SIGNIFICANCE / narrow(types).genes.length;
+  const isUp = ({ auc, pval }: MarkerTest) => auc >= settings.minAuc && pval <= maxPval;
+  const rows = calls.map(({ type, score, tests, alternatives }, group): GroupCallRow => {
+    const up = tests.filter(isUp);
+    const z = score / enrichmentWeights(type).shrinkage;
+    const isSure = method === "slimr" ? score > 0 : z >= reachableZ(settings.minScore, data.nGenes) && up.length > 0;
+    return {
+      group: names[group],
+      cellType: isSure ? type.name : UNASSIGNED,
+      nCells: sizes[group],
+      best: type.name,
+      score,
+      auc: tests[0].auc,
+      gene: symbols[tests[0].gene],
+      geneId: ids[tests[0].gene],
+      evidence: up.slice(0, SHOWN_MARKERS).map(({ gene }) => symbols[gene]).join(", "),
+      alternatives: alternatives.join("; "),
+      status: isSure ? "ok" : "weak evidence",
+    };
+  });
+  const groups = Table.fromRows(rows);
+  const scores = Table.fromRows(
+    scored.flatMap((all, group) => all.map(({ type, ...own }) => ({ group: names[group], cellType: type.name, ...own }))),
+  );
+  const cellTypes = typeFactor(spreadLabels(data.cells.factor(groupBy), groups));
+  return withAnnotation(control, data, key, cellTypes, { method, groupBy, groups, scores, ...matched }).withStep(STEP, settings);
+}

@@ -9,7 +9,15 @@ function addMarker(row: F64s, value: f64, gene: i32, starts: I32s, types: I32s, 
 }
 
 /** Σ weight × x over a type's genes whose x is above `floor`. @kernel */
-export function weightedTypeScores(cells: Cells, starts: I32s, types: I32s, weights: F64s, floor: f64, nTypes: i32, scores: F64s): void {
+export function weightedTypeScores(
+  cells: Cells,
+  starts: I32s,
+  types: I32s,
+  weights: F64s,
+  floor: f64,
+  nTypes: i32,
+  scores: F64s,
+): void {
   while (cells.next()) {
     const row = scores.from(cells.index * nTypes);
     for (let k = 0, size = cells.size; k < size; k++) {
@@ -25,7 +33,15 @@ export function weightedTypeScores(cells: Cells, starts: I32s, types: I32s, weig
  * @kernel
  */
 export function enrichmentTypeScores(
-  cells: Cells, starts: I32s, types: I32s, weights: F64s, means: F64s, typeWeights: F64s, typeMeans: F64s, nTypes: i32, scores: F64s,
+  cells: Cells,
+  starts: I32s,
+  types: I32s,
+  weights: F64s,
+  means: F64s,
+  typeWeights: F64s,
+  typeMeans: F64s,
+  nTypes: i32,
+  scores: F64s,
 ): void {
   const nGenes = cells.nGenes;
   const meanTotal = sum(means, nGenes);
@@ -78,7 +94,16 @@ const REMEMBERED = 64;
  * that come from counts repeat, so nothing is sorted: `seen`, which is 2 × 64, keeps each distinct value's credit.
  * @kernel
  */
-export function rankTypeScores(cells: Cells, starts: I32s, types: I32s, weights: F64s, top: f64, seen: F64s, nTypes: i32, scores: F64s): void {
+export function rankTypeScores(
+  cells: Cells,
+  starts: I32s,
+  types: I32s,
+  weights: F64s,
+  top: f64,
+  seen: F64s,
+  nTypes: i32,
+  scores: F64s,
+): void {
   while (cells.next()) {
     const row = scores.from(cells.index * nTypes);
     const zeroCredit = rankCredit(cells, 0, top);
@@ -116,7 +141,16 @@ export function typeShares(from: i32, to: i32, nTypes: i32, scores: F64s): void 
  * @kernel
  */
 export function smoothTypeScores(
-  from: i32, to: i32, neighbors: I32s, k: i32, points: F64s, dims: i32, share: f64, nTypes: i32, scores: F64s, out: F64s,
+  from: i32,
+  to: i32,
+  neighbors: I32s,
+  k: i32,
+  points: F64s,
+  dims: i32,
+  share: f64,
+  nTypes: i32,
+  scores: F64s,
+  out: F64s,
 ): void {
   for (let cell = from; cell < to; cell++) {
     const row = out.from(cell * nTypes);
@@ -138,7 +172,15 @@ export function smoothTypeScores(
 }
 
 /** Each cell's first best type, its score, and the next highest score, which is at least 0. @kernel */
-export function bestTwoTypes(from: i32, to: i32, nTypes: i32, scores: F64s, best: I32s, first: F64s, second: F64s): void {
+export function bestTwoTypes(
+  from: i32,
+  to: i32,
+  nTypes: i32,
+  scores: F64s,
+  best: I32s,
+  first: F64s,
+  second: F64s,
+): void {
   for (let cell = from; cell < to; cell++) {
     const row = scores.from(cell * nTypes);
     let top = 0;

@@ -26,7 +26,11 @@ export function sumMarkerMoments(cells: Cells, minExpression: f64, sums: F64s): 
       const above = v128.and(f64x2.gt(x, f64x2.splat(minExpression)), one);
       addFour(sums.from(4 * genes[k]), v128.shuffle<f64>(x, square, 0, 2), v128.shuffle<f64>(linear, above, 0, 2));
       if (k + 1 < size)
-        addFour(sums.from(4 * genes[k + 1]), v128.shuffle<f64>(x, square, 1, 3), v128.shuffle<f64>(linear, above, 1, 3));
+        addFour(
+          sums.from(4 * genes[k + 1]),
+          v128.shuffle<f64>(x, square, 1, 3),
+          v128.shuffle<f64>(linear, above, 1, 3),
+        );
     }
   }
 }

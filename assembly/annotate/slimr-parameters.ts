@@ -6,7 +6,16 @@ function clamp(value: f64, low: f64, high: f64): f64 {
 }
 
 /** A low quantile of the non-zero values, adjusted. `span` is the largest of those over the smallest. @kernel */
-export function slimrMinExpression(zeros: f64, q5: f64, q10: f64, q20: f64, skewness: f64, span: f64, detection: f64, medianShare: f64): f64 {
+export function slimrMinExpression(
+  zeros: f64,
+  q5: f64,
+  q10: f64,
+  q20: f64,
+  skewness: f64,
+  span: f64,
+  detection: f64,
+  medianShare: f64,
+): f64 {
   const sparsity = clamp(2 * zeros - 1, -1, 1);
   const base = Math.max(0.01, sparsity > 0 ? q5 + (q10 - q5) * (1 - sparsity) : q10 - sparsity * (q20 - q10));
   const forSkew = clamp(1 - 0.05 * Math.log1p(skewness), 0.7, 1.2);
@@ -15,7 +24,13 @@ export function slimrMinExpression(zeros: f64, q5: f64, q10: f64, q20: f64, skew
 }
 
 /** Higher where the groups are poorly separated. @kernel */
-export function slimrSpecificityWeight(zeros: f64, signalToNoise: f64, distance: f64, variation: f64, nGroups: f64): f64 {
+export function slimrSpecificityWeight(
+  zeros: f64,
+  signalToNoise: f64,
+  distance: f64,
+  variation: f64,
+  nGroups: f64,
+): f64 {
   const base = clamp(6 - (signalToNoise > 0 ? 2 * Math.log1p(signalToNoise) : Math.log1p(distance)), 1, 6);
   const forZeros = 1 + 5 * Math.max(0, zeros - 0.9) - 0.4 * Math.max(0, 0.5 - zeros);
   const forGroups = clamp(1 + 0.01 * (nGroups - 10), 0.85, 1.2);

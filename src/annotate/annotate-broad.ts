@@ -4,7 +4,16 @@ import type { Dataset } from "../data/dataset.ts";
 import { describe } from "../data/format.ts";
 import { indexBy } from "../data/lookup.ts";
 import type { MarkersInput } from "../data/marker-list.ts";
-import { instanceOf, listOf, number, optional, type Resolved, type Rules, resolveOptions, text } from "../data/options.ts";
+import {
+  instanceOf,
+  listOf,
+  number,
+  optional,
+  type Resolved,
+  type Rules,
+  resolveOptions,
+  text,
+} from "../data/options.ts";
 import { median } from "../data/order-statistics.ts";
 import { Key, requireDataset } from "../data/require.ts";
 import { notFound } from "../data/suggest.ts";
@@ -69,15 +78,23 @@ function categoriesOf({ types, markers }: Matched, ids: string[], priority: read
 }
 
 /** For each group, the categories with a passing marker, by rising median rank. */
-function rankCategories(tests: Table<PairwiseMarkersRow>, categories: ReturnType<typeof categoriesOf>, settings: Settings) {
+function rankCategories(
+  tests: Table<PairwiseMarkersRow>,
+  categories: ReturnType<typeof categoriesOf>,
+  settings: Settings,
+) {
   const [padj, effect, ids] = [tests.numbers("padj"), tests.numbers("effect"), tests.strings("geneId")];
   return [...indexBy(tests.strings("group"))].map(([group, rows]) => {
     const significant = rows.filter((row) => padj[row] <= settings.maxPadj);
     significant.sort((a, b) => padj[a] - padj[b] || effect[b] - effect[a]);
-    const ranks = new Map(significant.flatMap((row, at) => (effect[row] >= settings.minEffect ? [[ids[row], at + 1] as const] : [])));
+    const ranks = new Map(
+      significant.flatMap((row, at) => (effect[row] >= settings.minEffect ? [[ids[row], at + 1] as const] : [])),
+    );
     const passing = categories.flatMap(({ name, ids: own }) => {
       const places = own.flatMap((id) => ranks.get(id) ?? []).sort((a, b) => a - b);
-      return places.length > 0 ? { name, score: median(places), markers: places.map((rank) => tests.row(significant[rank - 1])) } : [];
+      return places.length > 0
+        ? { name, score: median(places), markers: places.map((rank) => tests.row(significant[rank - 1])) }
+        : [];
     });
     return { group, passing: passing.sort((a, b) => a.score - b.score) };
   });
@@ -87,7 +104,11 @@ function rankCategories(tests: Table<PairwiseMarkersRow>, categories: ReturnType
  * Labels each cluster with one of a few broad categories. The score is a median rank, so lower is better. If all clusters
  * get the same label, the cells keep their clusters' names, with a warning.
  */
-export async function annotateBroad(data: Dataset, markers: MarkersInput, options: AnnotateBroadOptions = {}): Promise<Dataset> {
+export async function annotateBroad(
+  data: Dataset,
+  markers: MarkersInput,
+  options: AnnotateBroadOptions = {},
+): Promise<Dataset> {
   const { control, ranked, ...settings } = resolveOptions(STEP, options, broadRules);
   const { groupBy, layer, key, test, direction, combine, minProp, unassigned } = settings;
   requireDataset(STEP, data);
@@ -95,7 +116,11 @@ export async function annotateBroad(data: Dataset, markers: MarkersInput, option
   const matched = matchMarkers(control, data.genes, markers);
   const categories = categoriesOf(matched, data.genes.strings("id"), settings.priority);
   const testing = { groupBy, layer, test, direction, combine, minProp, pairs: "none" } as const;
-  const results = rankCategories(ranked ?? (await pairwiseMarkers(data, { ...control.options, ...testing })), categories, settings);
+  const results = rankCategories(
+    ranked ?? (await pairwiseMarkers(data, { ...control.options, ...testing })),
+    categories,
+    settings,
+  );
 
   const clusters = data.cells.factor(groupBy);
   const [names, sizes] = [clusters.levels.map(String), clusters.sizes()];
@@ -117,13 +142,20 @@ export async function annotateBroad(data: Dataset, markers: MarkersInput, option
   });
   const groups = Table.fromRows(rows);
   const scores = Table.fromRows(
-    results.flatMap(({ group, passing }) => passing.map(({ name, score }) => ({ group, cellType: name, score, probability: passing[0].score / score }))),
+    results.flatMap(({ group, passing }) =>
+      passing.map(({ name, score }) => ({ group, cellType: name, score, probability: passing[0].score / score })),
+    ),
   );
   const collapses = rows.length > 1 && rows.every(({ cellType }) => cellType === rows[0].cellType);
   if (collapses) {
-    control.warn(`Every cluster is ${describe(rows[0].cellType)}, so the cells keep their clusters' names. To tell them apart, use finer markers.`);
+    control.warn(
+      `Every cluster is ${describe(rows[0].cellType)}, so the cells keep their clusters' names. To tell them apart, use finer markers.`,
+    );
   }
-  const labels = typeFactor(spreadLabels(clusters, collapses ? groups.with({ cellType: groups.column("group") }) : groups), unassigned);
+  const labels = typeFactor(
+    spreadLabels(clusters, collapses ? groups.with({ cellType: groups.column("group") }) : groups),
+    unassigned,
+  );
   const annotation = { method: "broad", groupBy, groups, scores, markers: matched.markers };
   return withAnnotation(control, data, key, labels, annotation).withStep(STEP, settings);
 }

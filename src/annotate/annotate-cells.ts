@@ -5,7 +5,17 @@ import { Embedding } from "../data/embedding.ts";
 import type { Factor } from "../data/factor.ts";
 import type { MarkersInput } from "../data/marker-list.ts";
 import type { Matrix } from "../data/matrix.ts";
-import { flag, integer, number, oneOf, optional, type Resolved, type Rules, resolveOptions, text } from "../data/options.ts";
+import {
+  flag,
+  integer,
+  number,
+  oneOf,
+  optional,
+  type Resolved,
+  type Rules,
+  resolveOptions,
+  text,
+} from "../data/options.ts";
 import { median } from "../data/order-statistics.ts";
 import { Key, requireEmbedding, requireLayer } from "../data/require.ts";
 import { Table } from "../data/table.ts";
@@ -73,12 +83,19 @@ function withDefaults(given: Resolved<typeof cellRules>, nTypes: number) {
 
 type Settings = ReturnType<typeof withDefaults>;
 
-async function scoreCells(scope: Scope, matrix: Matrix, types: MatchedType[], map: Embedding | undefined, settings: Settings) {
+async function scoreCells(
+  scope: Scope,
+  matrix: Matrix,
+  types: MatchedType[],
+  map: Embedding | undefined,
+  settings: Settings,
+) {
   const { control } = scope;
   const { nCells } = matrix;
   let all = { nTypes: types.length, scores: scope.f64(nCells * types.length) };
   const toShares = async (at: number) => {
-    if (settings.method !== "enrichment") await control.part(at, at, () => scope.parallel("typeShares", overCells(all), all));
+    if (settings.method !== "enrichment")
+      await control.part(at, at, () => scope.parallel("typeShares", overCells(all), all));
   };
   await control.part(0, 0.6, () => CELL_SCORERS[settings.method](scope, { ...settings, matrix, types }, all));
   await toShares(0.6);
@@ -92,7 +109,11 @@ async function scoreCells(scope: Scope, matrix: Matrix, types: MatchedType[], ma
   return { best: scope.take(top.best), first: scope.take(top.first), second: scope.take(top.second), scores };
 }
 
-function summarize({ codes, levels }: Factor<string>, score: Float64Array, confidence: Float64Array): Table<TypeSummaryRow> {
+function summarize(
+  { codes, levels }: Factor<string>,
+  score: Float64Array,
+  confidence: Float64Array,
+): Table<TypeSummaryRow> {
   return Table.fromRows(
     membersOf(codes, levels.length).map((cells, code) => ({
       cellType: levels[code],
@@ -108,20 +129,27 @@ function summarize({ codes, levels }: Factor<string>, score: Float64Array, confi
  * Labels each cell on its own. It adds the columns `cellType`, `cellTypeScore`, `cellTypeConfidence` (the best score
  * over the next) and `cellTypeMargin` (the best less the next).
  */
-export async function annotateCells(data: Dataset, markers: MarkersInput, options: AnnotateCellsOptions = {}): Promise<Dataset> {
+export async function annotateCells(
+  data: Dataset,
+  markers: MarkersInput,
+  options: AnnotateCellsOptions = {},
+): Promise<Dataset> {
   const { control, ...given } = resolveOptions(STEP, options, cellRules);
   const matrix = requireLayer(STEP, data, given.layer, "log");
   const map = given.smooth ? requireEmbedding(STEP, data, given.embedding) : undefined;
   const { types, ...matched } = matchMarkers(control, data.genes, markers);
   const settings = withDefaults(given, types.length);
   const { method, key, minScore, minConfidence } = settings;
-  const { best, first, second, scores } = await compute(control, (scope) => scoreCells(scope, matrix, types, map, settings));
+  const { best, first, second, scores } = await compute(control, (scope) =>
+    scoreCells(scope, matrix, types, map, settings),
+  );
 
   const floors = types.map((type) =>
     method === "enrichment" ? reachableZ(minScore, data.nGenes) * enrichmentWeights(type).shrinkage : minScore,
   );
   const confidence = first.map((score, cell) => (score > 0 ? score / second[cell] : 0));
-  const isSure = (cell: number) => first[cell] > 0 && first[cell] >= floors[best[cell]] && confidence[cell] >= minConfidence;
+  const isSure = (cell: number) =>
+    first[cell] > 0 && first[cell] >= floors[best[cell]] && confidence[cell] >= minConfidence;
   const labels = typeFactor(Array.from(best, (type, cell) => (isSure(cell) ? types[type].name : UNASSIGNED)));
   const annotation = { method, types: summarize(labels, first, confidence), ...matched };
   const result = withAnnotation(control, data, key, labels, annotation).withCellColumns({
@@ -129,6 +157,8 @@ export async function annotateCells(data: Dataset, markers: MarkersInput, option
     [`${key}Confidence`]: confidence,
     [`${key}Margin`]: first.map((score, cell) => score - second[cell]),
   });
-  const kept = scores && { [`${key}Scores`]: new Embedding(scores, types.length, { method: STEP, types: types.map(({ name }) => name) }) };
+  const kept = scores && {
+    [`${key}Scores`]: new Embedding(scores, types.length, { method: STEP, types: types.map(({ name }) => name) }),
+  };
   return result.with({ embeddings: { ...result.embeddings, ...kept } }).withStep(STEP, settings);
 }

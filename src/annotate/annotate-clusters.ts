@@ -9,7 +9,15 @@ import { Table } from "../data/table.ts";
 import { compute } from "../engine/compute.ts";
 import type { Scope } from "../engine/scope.ts";
 import { requireLabels, selectGroups } from "../markers/groups.ts";
-import { type GroupCallRow, keyRule, layerRule, spreadLabels, typeFactor, UNASSIGNED, withAnnotation } from "./annotation.ts";
+import {
+  type GroupCallRow,
+  keyRule,
+  layerRule,
+  spreadLabels,
+  typeFactor,
+  UNASSIGNED,
+  withAnnotation,
+} from "./annotation.ts";
 import { enrichmentScores, enrichmentWeights, reachableZ } from "./enrichment.ts";
 import { byBestAuc, type MarkerTest, testMarkers } from "./evidence.ts";
 import { eachGroup, geneMeans, markerMoments, minMaxScaled } from "./group-sums.ts";
@@ -64,7 +72,13 @@ interface Candidate {
   probability: number;
 }
 
-async function scoreTypes(scope: Scope, matrix: Matrix, labels: Factor, types: MatchedType[], settings: Settings): Promise<Candidate[][]> {
+async function scoreTypes(
+  scope: Scope,
+  matrix: Matrix,
+  labels: Factor,
+  types: MatchedType[],
+  settings: Settings,
+): Promise<Candidate[][]> {
   const toCandidates = (scale: (scores: number[]) => number[]) => (scores: number[]) =>
     scale(scores).map((probability, at) => ({ type: types[at], score: scores[at], probability }));
   if (settings.method === "enrichment") {
@@ -89,9 +103,18 @@ async function callGroups(scope: Scope, matrix: Matrix, labels: Factor, types: M
   const scored = await control.part(0, 0.5, () => scoreTypes(scope, matrix, labels, types, settings));
   const shortlists = scored.map((all) => shortlist(all, settings.threshold));
   const tested = shortlists.map((own) => own.slice(0, settings.aucCorrection ? undefined : 1));
-  const evidence = await control.part(0.5, 1, () => testMarkers(scope, matrix, labels, tested.flat().map(({ type }) => type)));
+  const evidence = await control.part(0.5, 1, () =>
+    testMarkers(
+      scope,
+      matrix,
+      labels,
+      tested.flat().map(({ type }) => type),
+    ),
+  );
   const calls = tested.map((own, group) => {
-    const [best] = own.map((one) => ({ ...one, tests: evidence(group, one.type) })).sort((a, b) => byBestAuc(a.tests, b.tests));
+    const [best] = own
+      .map((one) => ({ ...one, tests: evidence(group, one.type) }))
+      .sort((a, b) => byBestAuc(a.tests, b.tests));
     return { ...best, alternatives: shortlists[group].flatMap(({ type }) => (type === best.type ? [] : type.name)) };
   });
   return { scored, calls };
@@ -101,7 +124,11 @@ async function callGroups(scope: Scope, matrix: Matrix, labels: Factor, types: M
  * Labels each cluster with the type whose markers fit it best, in the cells' column `cellType`. A cluster with weak
  * evidence is "Unassigned". `annotationOf` gives the scores, the alternatives, and the markers that were not found.
  */
-export async function annotateClusters(data: Dataset, markers: MarkersInput, options: AnnotateClustersOptions = {}): Promise<Dataset> {
+export async function annotateClusters(
+  data: Dataset,
+  markers: MarkersInput,
+  options: AnnotateClustersOptions = {},
+): Promise<Dataset> {
   const { control, ...settings } = resolveOptions(STEP, options, clusterRules);
   const { method, groupBy, key } = settings;
   const layer = requireLayer(STEP, data, settings.layer, "log");
@@ -126,15 +153,23 @@ export async function annotateClusters(data: Dataset, markers: MarkersInput, opt
       auc: tests[0].auc,
       gene: symbols[tests[0].gene],
       geneId: ids[tests[0].gene],
-      evidence: up.slice(0, SHOWN_MARKERS).map(({ gene }) => symbols[gene]).join(", "),
+      evidence: up
+        .slice(0, SHOWN_MARKERS)
+        .map(({ gene }) => symbols[gene])
+        .join(", "),
       alternatives: alternatives.join("; "),
       status: isSure ? "ok" : "weak evidence",
     };
   });
   const groups = Table.fromRows(rows);
   const scores = Table.fromRows(
-    scored.flatMap((all, group) => all.map(({ type, ...own }) => ({ group: names[group], cellType: type.name, ...own }))),
+    scored.flatMap((all, group) =>
+      all.map(({ type, ...own }) => ({ group: names[group], cellType: type.name, ...own })),
+    ),
   );
   const cellTypes = typeFactor(spreadLabels(data.cells.factor(groupBy), groups));
-  return withAnnotation(control, data, key, cellTypes, { method, groupBy, groups, scores, ...matched }).withStep(STEP, settings);
+  return withAnnotation(control, data, key, cellTypes, { method, groupBy, groups, scores, ...matched }).withStep(
+    STEP,
+    settings,
+  );
 }

@@ -4,8 +4,8 @@ import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
 import { Factor } from "../data/factor.ts";
 import { describe } from "../data/format.ts";
-import { Key, requireDataset } from "../data/require.ts";
 import { text } from "../data/options.ts";
+import { Key, requireDataset } from "../data/require.ts";
 import { Table } from "../data/table.ts";
 import type { MarkerMatchRow } from "./match.ts";
 
@@ -59,7 +59,10 @@ export function annotationOf(data: Dataset, key = CELL_TYPE): Annotation {
   requireDataset("annotationOf", data);
   const annotation = findAnnotation(data, key);
   if (annotation) return annotation;
-  throw new CytosolError("MISSING_STEP", `There is no annotation ${describe(key)}: call annotateClusters or annotateCells first.`);
+  throw new CytosolError(
+    "MISSING_STEP",
+    `There is no annotation ${describe(key)}: call annotateClusters or annotateCells first.`,
+  );
 }
 
 /** Levels in natural order, with `last` at the end. */
@@ -67,7 +70,10 @@ export function typeFactor(labels: readonly (string | null)[], last = UNASSIGNED
   const { levels } = Factor.from(labels);
   const ordered = [...levels.filter((level) => level !== last), ...levels.filter((level) => level === last)];
   const codes = new Map<string | null, number>(ordered.map((level, code) => [level, code]));
-  return new Factor(Int32Array.from(labels, (label) => codes.get(label) ?? -1), ordered);
+  return new Factor(
+    Int32Array.from(labels, (label) => codes.get(label) ?? -1),
+    ordered,
+  );
 }
 
 /** Each cell gets its group's label. */
@@ -78,14 +84,31 @@ export function spreadLabels(groups: Factor, calls: Table<GroupCallRow>): (strin
 }
 
 /** Replaces an earlier annotation under `key`, with its other columns. */
-export function withAnnotation(control: Control, data: Dataset, key: string, labels: Factor, annotation: Annotation): Dataset {
+export function withAnnotation(
+  control: Control,
+  data: Dataset,
+  key: string,
+  labels: Factor,
+  annotation: Annotation,
+): Dataset {
   if (key === annotation.groupBy)
-    throw new CytosolError("BAD_OPTION", `${control.step}: the labels would replace the groups in ${describe(key)}. Give them another key.`);
+    throw new CytosolError(
+      "BAD_OPTION",
+      `${control.step}: the labels would replace the groups in ${describe(key)}. Give them another key.`,
+    );
   const isOurs = findAnnotation(data, key) !== undefined;
   if (!isOurs && data.cells.has(key))
     control.warn(`The cells' column ${describe(key)} is replaced. To keep it, give the labels another key.`);
-  const outdated = ["Score", "Confidence", "Margin"].map((suffix) => key + suffix).filter((name) => isOurs && data.cells.has(name));
+  const outdated = ["Score", "Confidence", "Margin"]
+    .map((suffix) => key + suffix)
+    .filter((name) => isOurs && data.cells.has(name));
   const { [`${key}Scores`]: _scores, ...embeddings } = data.embeddings;
   const metadata = { ...data.metadata, [key]: annotation as never };
   return data.with({ cells: data.cells.without(...outdated), embeddings, metadata }).withCellColumns([[key, labels]]);
+}
+
+export function requireGroupCalls(step: string, data: Dataset, key: string) {
+  const { groupBy, groups, scores } = annotationOf(data, key);
+  if (groupBy !== undefined && groups && scores) return { groupBy, groups, scores };
+  throw new CytosolError("MISSING_STEP", `${step} needs labels by cluster, but ${describe(key)} was given cell by cell. Call annotateClusters.`);
 }

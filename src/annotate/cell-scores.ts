@@ -1,4 +1,6 @@
 // Each cell's score for each type: cells × types in the workspace.
+import type { Control } from "../data/control.ts";
+import { compute } from "../engine/compute.ts";
 import type { Embedding } from "../data/embedding.ts";
 import type { Matrix } from "../data/matrix.ts";
 import { forEachCellBlock } from "../engine/cell-blocks.ts";
@@ -23,11 +25,16 @@ interface Scoring {
   rankAmong: "all" | "markers";
 }
 
-export const overCells = ({ nTypes, scores }: CellScores) => ({ count: scores.length / nTypes, chunkSize: Math.ceil(100_000 / nTypes) });
+export const overCells = ({ nTypes, scores }: CellScores) => ({
+  count: scores.length / nTypes,
+  chunkSize: Math.ceil(100_000 / nTypes),
+});
 
 /** The types of each gene, with its weight in each. */
 function putMemberships(scope: Scope, nGenes: number, types: MatchedType[], weights: number[][]) {
-  const entries = types.flatMap(({ genes }, type) => genes.map((gene, at) => ({ gene, type, weight: weights[type][at] })));
+  const entries = types.flatMap(({ genes }, type) =>
+    genes.map((gene, at) => ({ gene, type, weight: weights[type][at] })),
+  );
   entries.sort((a, b) => a.gene - b.gene);
   const starts = new Int32Array(nGenes + 1);
   for (const { gene } of entries) starts[gene + 1]++;
@@ -39,7 +46,7 @@ function putMemberships(scope: Scope, nGenes: number, types: MatchedType[], weig
   };
 }
 
-function onMarkers({ matrix, types }: Scoring): Pick<Scoring, "matrix" | "types"> {
+function onMarkers({ matrix, types }: Pick<Scoring, "matrix" | "types">): Pick<Scoring, "matrix" | "types"> {
   const listed = narrow(types);
   return { matrix: matrix.selectGenes(listed.genes), types: listed.types };
 }
@@ -69,10 +76,12 @@ async function weighted(scope: Scope, scoring: Scoring, out: CellScores): Promis
   const inverses = scope.put(moments.share.map((share) => 1 + 1 / Math.max(share, 0.01)));
   const rarity = scope.take(await scope.control.part(0.5, 0.5, () => mapF64(scope, "log", inverses)));
   const memberships = putMemberships(scope, matrix.nGenes, types, slimrCellWeights(moments, rarity, types));
-  await scope.control.part(0.5, 1, () => forEachCellBlock(scope, matrix, "weightedTypeScores", { ...memberships, floor, ...out }));
+  await scope.control.part(0.5, 1, () =>
+    forEachCellBlock(scope, matrix, "weightedTypeScores", { ...memberships, floor, ...out }),
+  );
 }
 
-function mean(scope: Scope, scoring: Scoring, out: CellScores): Promise<void> {
+function mean(scope: Scope, scoring: Pick<Scoring, "matrix" | "types">, out: CellScores): Promise<void> {
   const { matrix, types } = onMarkers(scoring);
   const memberships = putMemberships(scope, matrix.nGenes, types, equalWeights(types));
   return forEachCellBlock(scope, matrix, "weightedTypeScores", { ...memberships, floor: -Infinity, ...out });
@@ -90,13 +99,36 @@ function aucell(scope: Scope, scoring: Scoring, out: CellScores): Promise<void> 
 export const CELL_SCORERS = { enrichment, weighted, mean, aucell };
 
 /** Mixes each cell's scores with those of its `k` nearest others. */
-export async function smoothScores(scope: Scope, given: CellScores, embedding: Embedding, k: number, share: number): Promise<CellScores> {
+export async function smoothScores(
+  scope: Scope,
+  given: CellScores,
+  embedding: Embedding,
+  k: number,
+  share: number,
+): Promise<CellScores> {
   const { dims, length } = embedding;
   if (length < 2) return given;
   const search = { k: Math.min(k + 1, length), dims, metric: "euclidean", exact: true, seed: 0 } as const;
   const { neighbors } = await scope.control.part(0, 0.8, () => nearestNeighbors(scope, embedding, search));
   const out = scope.f64(given.scores.length);
-  const args = { ...given, neighbors, k: search.k, points: scope.putAs(Float64Array, embedding.values), dims, share, out };
+  const args = {
+    ...given,
+    neighbors,
+    k: search.k,
+    points: scope.putAs(Float64Array, embedding.values),
+    dims,
+    share,
+    out,
+  };
   await scope.control.part(0.8, 1, () => scope.parallel("smoothTypeScores", overCells(given), args));
   return { ...given, scores: out };
+}
+
+/** Each cell's mean of one type's genes. */
+export function meanOfMarkers(control: Control, matrix: Matrix, type: MatchedType): Promise<Float64Array> {
+  return compute(control, async (scope) => {
+    const scores = scope.f64(matrix.nCells);
+    await mean(scope, { matrix, types: [type] }, { nTypes: 1, scores });
+    return scope.take(scores);
+  });
 }

@@ -1,4 +1,3 @@
-
 import type { Dataset } from "../data/dataset.ts";
 import type { Factor } from "../data/factor.ts";
 import { checkOptions, Rule } from "../data/options.ts";
@@ -18,7 +17,10 @@ export interface CorrectAnnotationOptions {
 const STEP = "correctAnnotation";
 const names = new Rule<Readonly<Record<string, string>>>(
   "an object whose values are labels",
-  (value) => typeof value === "object" && !(value instanceof Map) && Object.values(value as object).every((name) => typeof name === "string" && name !== ""),
+  (value) =>
+    typeof value === "object" &&
+    !(value instanceof Map) &&
+    Object.values(value as object).every((name) => typeof name === "string" && name !== ""),
 ).or({});
 
 function toMap(given: Readonly<Record<string, string>>, noun: string, known: string[]): Map<string | null, string> {
@@ -37,7 +39,9 @@ export function correctAnnotation(data: Dataset, options: CorrectAnnotationOptio
   const renamed = toMap(settings.rename, "label", [...current.levels, ...byGroup.values()]);
   const rename = (label: string) => renamed.get(label) ?? label;
   const clusters = groupBy === undefined ? [] : data.cells.strings(groupBy);
-  const labels = Array.from(current, (label, cell) => (label === null ? null : rename(byGroup.get(clusters[cell]) ?? label)));
+  const labels = Array.from(current, (label, cell) =>
+    label === null ? null : rename(byGroup.get(clusters[cell]) ?? label),
+  );
 
   const corrected = (row: GroupCallRow): GroupCallRow => {
     const cellType = rename(byGroup.get(row.group) ?? row.cellType);
@@ -51,5 +55,9 @@ export function correctAnnotation(data: Dataset, options: CorrectAnnotationOptio
   return data
     .with({ metadata: { ...data.metadata, [key]: updated as never } })
     .withCellColumns([[key, typeFactor(labels)]])
-    .withStep(STEP, { key, groups: Object.entries(settings.groups).flat(), rename: Object.entries(settings.rename).flat() });
+    .withStep(STEP, {
+      key,
+      groups: Object.entries(settings.groups).flat(),
+      rename: Object.entries(settings.rename).flat(),
+    });
 }

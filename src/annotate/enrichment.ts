@@ -1,6 +1,7 @@
 // The default score: how far a type's markers stand out among all the genes that set a cluster apart.
-import type { MatchedType } from "./match.ts";
+
 import { total } from "./group-sums.ts";
+import type { MatchedType } from "./match.ts";
 
 /** Every list counts as if it also held this many markers without signal, so that two lucky genes do not beat fifty good ones. */
 const PRIOR_MARKERS = 10;
@@ -49,7 +50,9 @@ export function enrichmentScores(means: readonly Float64Array[], types: readonly
   const weights = types.map((type) => enrichmentWeights(type).weights);
   return groupEffects(means).map((effects) => {
     const center = effects.reduce((sum, effect) => sum + effect, 0) / effects.length;
-    const spread = Math.sqrt(effects.reduce((sum, effect) => sum + (effect - center) * (effect - center), 0) / effects.length);
+    const spread = Math.sqrt(
+      effects.reduce((sum, effect) => sum + (effect - center) * (effect - center), 0) / effects.length,
+    );
     return types.map(({ genes }, type) =>
       spread > 0 ? total(genes.map((gene, at) => weights[type][at] * (effects[gene] - center))) / spread : 0,
     );

@@ -15,7 +15,12 @@ export interface MarkerTest {
 /** A type's markers in a group against the rest, by falling AUC. */
 export type Evidence = (group: number, type: MatchedType) => MarkerTest[];
 
-export async function testMarkers(scope: Scope, matrix: Matrix, labels: Factor, types: readonly MatchedType[]): Promise<Evidence> {
+export async function testMarkers(
+  scope: Scope,
+  matrix: Matrix,
+  labels: Factor,
+  types: readonly MatchedType[],
+): Promise<Evidence> {
   const { genes } = narrow(types);
   const results = await rankSums(scope, matrix.selectGenes(genes), labels);
   const [auc, pval] = [scope.take(results.auc), scope.take(results.pval)];

@@ -14,7 +14,12 @@ export function variance(values: ArrayLike<number>): number {
   return total(Array.from(values, (value) => (value - mean) * (value - mean))) / (values.length - 1);
 }
 
-export function eachGroup<Result>(scope: Scope, matrix: Matrix, labels: Factor, work: (cells: Matrix) => Promise<Result>): Promise<Result[]> {
+export function eachGroup<Result>(
+  scope: Scope,
+  matrix: Matrix,
+  labels: Factor,
+  work: (cells: Matrix) => Promise<Result>,
+): Promise<Result[]> {
   return scope.control.each(membersOf(labels.codes, labels.levels.length), (cells) =>
     scope.temporary(() => work(matrix.selectCells(cells))),
   );
@@ -47,6 +52,9 @@ export async function markerMoments(scope: Scope, matrix: Matrix, minExpression:
 /** From 0 to 1, and 0 where all are the same or a value is missing. */
 export function minMaxScaled(values: readonly number[]): number[] {
   const known = values.filter((value) => !Number.isNaN(value));
-  const [low, high] = [known.reduce((a, b) => Math.min(a, b), Infinity), known.reduce((a, b) => Math.max(a, b), -Infinity)];
+  const [low, high] = [
+    known.reduce((a, b) => Math.min(a, b), Infinity),
+    known.reduce((a, b) => Math.max(a, b), -Infinity),
+  ];
   return values.map((value) => (value - low) / (high - low) || 0);
 }

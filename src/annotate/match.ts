@@ -27,7 +27,11 @@ export interface Matched {
 }
 
 /** Ignores letter case, Ensembl's version suffix, and Seurat's dashes for underscores. */
-const fold = (name: string) => name.toUpperCase().replace(/^(ENS[A-Z]*\d+)\.\d+$/, "$1").replaceAll("_", "-");
+const fold = (name: string) =>
+  name
+    .toUpperCase()
+    .replace(/^(ENS[A-Z]*\d+)\.\d+$/, "$1")
+    .replaceAll("_", "-");
 
 /** An exact name wins over a folded one, and of genes with one name the first. */
 function geneFinder(genes: Table): (name: string) => number | undefined {
@@ -50,16 +54,21 @@ function checkOverlap(control: Control, genes: Table, wanted: string[], missing:
   if (found === 0)
     throw new CytosolError("NOT_FOUND", `${control.step}: none of the markers is in the data. ${sides} ${fix}.`);
   if (theirs !== ours && [theirs, ours].every((kind) => kind.endsWith("symbols")))
-    control.warn(`The list may be of another species. ${sides} Genes were matched across letter case, which misses orthologues with other names. ${fix}.`);
+    control.warn(
+      `The list may be of another species. ${sides} Genes were matched across letter case, which misses orthologues with other names. ${fix}.`,
+    );
   else if (found < LOW_OVERLAP * wanted.length)
     control.warn(`Only ${formatCount(found)} of ${plural(wanted.length, "marker")} are in the data. ${sides} ${fix}.`);
   else if (missing.length > 0)
-    control.warn(`${formatCount(missing.length)} of ${plural(wanted.length, "marker")} ${missing.length === 1 ? "is" : "are"} not in the data: ${listSome(missing, 5)}.`);
+    control.warn(
+      `${formatCount(missing.length)} of ${plural(wanted.length, "marker")} ${missing.length === 1 ? "is" : "are"} not in the data: ${listSome(missing, 5)}.`,
+    );
 }
 
 export function matchMarkers(control: Control, genes: Table, input: MarkersInput): Matched {
   const list = toMarkerList(control.step, input);
-  if (list.length === 0) throw new CytosolError("BAD_DATA", `${control.step}: the marker list is empty. Loosen its filters.`);
+  if (list.length === 0)
+    throw new CytosolError("BAD_DATA", `${control.step}: the marker list is empty. Loosen its filters.`);
   const find = geneFinder(genes);
   const names = list.strings("gene");
   const ids = list.has("geneId") ? list.strings("geneId") : [];
@@ -76,7 +85,9 @@ export function matchMarkers(control: Control, genes: Table, input: MarkersInput
   });
   const empty = all.flatMap(({ name, genes }) => (genes.length > 0 ? [] : name));
   if (empty.length > 0)
-    control.warn(`No marker of ${plural(empty.length, "type")} is in the data, so no cell can be called ${listSome(empty, 3)}.`);
+    control.warn(
+      `No marker of ${plural(empty.length, "type")} is in the data, so no cell can be called ${listSome(empty, 3)}.`,
+    );
   const status = indices.map((gene) => (gene === undefined ? "not found" : "found"));
   return {
     types: all.filter(({ genes }) => genes.length > 0),
@@ -88,5 +99,8 @@ export function matchMarkers(control: Control, genes: Table, input: MarkersInput
 export function narrow(types: readonly MatchedType[]): { genes: number[]; types: MatchedType[] } {
   const genes = [...new Set(types.flatMap((type) => type.genes))].sort((a, b) => a - b);
   const places = new Map(genes.map((gene, place) => [gene, place]));
-  return { genes, types: types.map((type) => ({ ...type, genes: type.genes.map((gene) => places.get(gene) as number) })) };
+  return {
+    genes,
+    types: types.map((type) => ({ ...type, genes: type.genes.map((gene) => places.get(gene) as number) })),
+  };
 }

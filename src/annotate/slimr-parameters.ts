@@ -43,7 +43,10 @@ function usualGenes({ genes }: Dataset): number[] {
   const all = [...range(0, genes.length)];
   if (!genes.has("variableRank")) return all.slice(0, USUAL_GENES);
   const ranks = genes.numbers("variableRank");
-  return all.filter((gene) => ranks[gene] > 0).sort((a, b) => ranks[a] - ranks[b]).slice(0, USUAL_GENES);
+  return all
+    .filter((gene) => ranks[gene] > 0)
+    .sort((a, b) => ranks[a] - ranks[b])
+    .slice(0, USUAL_GENES);
 }
 
 /** The non-zero values in ascending order, and each gene's third central moment. */
@@ -52,7 +55,9 @@ async function gatherValues(scope: Scope, matrix: Matrix) {
   const starts = new Int32Array(counts.length + 1);
   for (const [gene, count] of counts.entries()) starts[gene + 1] = starts[gene] + count;
   const [out, thirdMoments] = [scope.f64(starts[counts.length]), scope.f64(counts.length)];
-  await scope.control.part(0.2, 1, () => forEachGeneBlock(scope, matrix, "gatherMarkerValues", { starts: scope.put(starts), out, thirdMoments }));
+  await scope.control.part(0.2, 1, () =>
+    forEachGeneBlock(scope, matrix, "gatherMarkerValues", { starts: scope.put(starts), out, thirdMoments }),
+  );
   return { values: scope.take(out).sort(), thirdMoments: scope.take(thirdMoments) };
 }
 
@@ -60,7 +65,8 @@ async function gatherValues(scope: Scope, matrix: Matrix) {
 function separation(groups: MarkerMoments[]) {
   const between = average(groups[0].mean.map((_, gene) => variance(groups.map(({ mean }) => mean[gene]))));
   const within = average(groups.map(({ deviation }) => average(deviation.map((own) => own * own))));
-  const distance = (a: Float64Array, b: Float64Array) => Math.sqrt(total(a.map((own, gene) => (own - b[gene]) * (own - b[gene]))));
+  const distance = (a: Float64Array, b: Float64Array) =>
+    Math.sqrt(total(a.map((own, gene) => (own - b[gene]) * (own - b[gene]))));
   return {
     signalToNoise: within > 0 ? between / within : between,
     distance: average(groups.flatMap((a) => groups.map((b) => distance(a.mean, b.mean)))),
@@ -72,7 +78,9 @@ async function estimate(scope: Scope, matrix: Matrix, labels: Factor, nTypes: nu
   const { values, thirdMoments } = await control.part(0, 0.5, () => gatherValues(scope, matrix));
   if (values.length === 0) throw new CytosolError("BAD_DATA", `${STEP}: no cell has any of these genes. Name others.`);
   const { mean, deviation } = await control.part(0.5, 0.75, () => markerMoments(scope, matrix, 0));
-  const groups = await control.part(0.75, 1, () => eachGroup(scope, matrix, labels, (cells) => markerMoments(scope, cells, 0)));
+  const groups = await control.part(0.75, 1, () =>
+    eachGroup(scope, matrix, labels, (cells) => markerMoments(scope, cells, 0)),
+  );
   const zeros = 1 - values.length / (matrix.nCells * matrix.nGenes);
   const [q5, q10, q20] = [0.05, 0.1, 0.2].map((share) => quantileOfSorted(values, share));
   const minExpression = scope.call("slimrMinExpression", {
@@ -95,7 +103,11 @@ async function estimate(scope: Scope, matrix: Matrix, labels: Factor, nTypes: nu
 /** SlimR's choice of its three options for this data. Spread the result into those of `annotateClusters`. */
 export async function slimrParameters(data: Dataset, options: SlimrParametersOptions = {}): Promise<SlimrParameters> {
   const { control, genes, nTypes, groupBy, layer } = resolveOptions(STEP, options, rules);
-  const { matrix, labels } = selectGroups(control, requireLayer(STEP, data, layer, "log"), requireLabels(STEP, data, groupBy));
+  const { matrix, labels } = selectGroups(
+    control,
+    requireLayer(STEP, data, layer, "log"),
+    requireLabels(STEP, data, groupBy),
+  );
   const chosen = genes ? matchMarkers(control, data.genes, { genes }).types[0].genes : usualGenes(data);
   const selected = matrix.selectGenes(chosen.sort((a, b) => a - b));
   return compute(control, (scope) => estimate(scope, selected, labels, nTypes));

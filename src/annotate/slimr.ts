@@ -17,19 +17,28 @@ function typeScores(groups: readonly MarkerMoments[], genes: readonly number[], 
 }
 
 /** Groups × types: the mean of a type's genes, each scaled from 0 to 1 over the groups and weighed by its variation. */
-export function slimrScores(groups: readonly MarkerMoments[], types: readonly MatchedType[], specificityWeight: number): number[][] {
+export function slimrScores(
+  groups: readonly MarkerMoments[],
+  types: readonly MatchedType[],
+  specificityWeight: number,
+): number[][] {
   const byType = types.map(({ genes }) => typeScores(groups, genes, specificityWeight));
   return groups.map((_, group) => byType.map((scores) => scores[group]));
 }
 
 /** Each type's weights for its genes, which favour those that few types list, few cells have, and that vary. */
-export function slimrCellWeights({ mean, deviation }: MarkerMoments, rarity: Float64Array, types: readonly MatchedType[]): number[][] {
+export function slimrCellWeights(
+  { mean, deviation }: MarkerMoments,
+  rarity: Float64Array,
+  types: readonly MatchedType[],
+): number[][] {
   const listings = new Float64Array(mean.length);
   for (const { genes } of types) for (const gene of genes) listings[gene]++;
   const variation = minMaxScaled(Array.from(mean, (own, gene) => deviation[gene] / own || 0));
   const varies = variation.some(Boolean);
   const rarest = rarity.reduce((a, b) => Math.max(a, b));
-  const weightOf = (gene: number) => ((0.5 + (0.5 * rarity[gene]) / rarest) * (varies ? 0.5 + variation[gene] : 1)) / listings[gene];
+  const weightOf = (gene: number) =>
+    ((0.5 + (0.5 * rarity[gene]) / rarest) * (varies ? 0.5 + variation[gene] : 1)) / listings[gene];
   return types.map(({ genes }) => {
     const weights = genes.map(weightOf);
     // SlimR does not divide where a type has one gene, and its labels depend on that.

@@ -25,7 +25,13 @@ export interface VerifyAnnotationOptions extends ControlOptions {
 }
 
 /** `source` is "data" for a label that the list lacks, whose genes come from `findMarkers`. */
-export type VerificationRow = { cellType: string; gene: string; score: number; source: "list" | "data"; geneId: string };
+export type VerificationRow = {
+  cellType: string;
+  gene: string;
+  score: number;
+  source: "list" | "data";
+  geneId: string;
+};
 
 export const verifyRules = {
   key: keyRule,
@@ -40,13 +46,23 @@ const LEAST_MEAN = 1e-5;
 /** Each gene's mean in a group, over the mean of the other groups' means. */
 function foldChanges(moments: MarkerMoments[], group: number): Float64Array {
   const others = moments.filter((_, at) => at !== group);
-  return moments[group].linear.map((own, gene) => own / (average(others.map(({ linear }) => linear[gene])) || LEAST_MEAN));
+  return moments[group].linear.map(
+    (own, gene) => own / (average(others.map(({ linear }) => linear[gene])) || LEAST_MEAN),
+  );
 }
 
 /** The markers that best bear out each label: those with the highest share of its cells × log2 fold change. */
-export async function verifyAnnotation(data: Dataset, markers: MarkersInput, options: VerifyAnnotationOptions = {}): Promise<Table<VerificationRow>> {
+export async function verifyAnnotation(
+  data: Dataset,
+  markers: MarkersInput,
+  options: VerifyAnnotationOptions = {},
+): Promise<Table<VerificationRow>> {
   const { control, key, layer, count, minExpression } = resolveOptions(STEP, options, verifyRules);
-  const { matrix, labels } = selectGroups(control, requireLayer(STEP, data, layer, "log"), requireLabels(STEP, data, key));
+  const { matrix, labels } = selectGroups(
+    control,
+    requireLayer(STEP, data, layer, "log"),
+    requireLabels(STEP, data, key),
+  );
   const names = labels.levels.map(String);
   const { genes, types } = narrow(matchMarkers(control, data.genes, markers).types);
   const scores = await compute(control, async (scope) => {
@@ -65,12 +81,27 @@ export async function verifyAnnotation(data: Dataset, markers: MarkersInput, opt
   const rows = await control.part(0.6, 1, () =>
     control.each(names, async (cellType, group): Promise<VerificationRow[]> => {
       const own = listed.get(cellType)?.toSorted((a, b) => scores[group][b] - scores[group][a]);
-      if (own) return own.slice(0, count).map((gene) => ({ cellType, gene: symbols[gene], score: scores[group][gene], source: "list", geneId: ids[gene] }));
+      if (own)
+        return own
+          .slice(0, count)
+          .map((gene) => ({
+            cellType,
+            gene: symbols[gene],
+            score: scores[group][gene],
+            source: "list",
+            geneId: ids[gene],
+          }));
       if (labels.sizes()[group] < 3) return [];
-      const tests = await control.quietly(0, 1, (quiet) => findMarkers(data, { ...quiet, groupBy: key, layer, group: labels.levels[group] }));
-      return Array.from(markersFromTable(tests, { count }), ({ gene, fss, geneId }) => (
-        { cellType, gene, score: Number(fss) * Math.LN2, source: "data", geneId: String(geneId) }
-      ));
+      const tests = await control.quietly(0, 1, (quiet) =>
+        findMarkers(data, { ...quiet, groupBy: key, layer, group: labels.levels[group] }),
+      );
+      return Array.from(markersFromTable(tests, { count }), ({ gene, fss, geneId }) => ({
+        cellType,
+        gene,
+        score: Number(fss) * Math.LN2,
+        source: "data",
+        geneId: String(geneId),
+      }));
     }),
   );
   return Table.fromRows(rows.flat());

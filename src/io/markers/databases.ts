@@ -80,13 +80,23 @@ function cellMarkerList(rows: Table<object>, { species, geneNames }: DatabaseOpt
 function panglaoList(rows: Table<object>, { species }: DatabaseOptions): MarkerList {
   const types = rows.strings("celltype");
   const own = species?.toLowerCase();
-  const metrics = { ubiquitousness: "ubiquitousnessindex", sensitivity: `sensitivity${own}`, specificity: `specificity${own}` };
+  const metrics = {
+    ubiquitousness: "ubiquitousnessindex",
+    sensitivity: `sensitivity${own}`,
+    specificity: `specificity${own}`,
+  };
   const table = new Table([
     ["gene", rows.strings("officialgenesymbol").map((gene) => spell(gene, species))],
-    ...Object.entries(metrics).flatMap(([name, column]) => (rows.has(column) ? [[name, rows.column(column)] as const] : [])),
+    ...Object.entries(metrics).flatMap(([name, column]) =>
+      rows.has(column) ? [[name, rows.column(column)] as const] : [],
+    ),
   ]);
   const order = [...types.keys()].sort((a, b) => byCodePoint(types[a], types[b]));
-  return buildList(table.pick(order), order.map((row) => types[row]), "gene");
+  return buildList(
+    table.pick(order),
+    order.map((row) => types[row]),
+    "gene",
+  );
 }
 
 /** The database that a table is, by its columns. */
@@ -95,7 +105,13 @@ export function asDatabase(given: Table<object>): Catalog | undefined {
   const simplified = () => new Table([...given.columns].map(([name, column]) => [simpleName(name), column] as const));
   if (has("species", "tissueClass", "tissueType", "cancerType", "cellType", "cellName", "marker")) {
     const places = { tissue: "tissueclass", organ: "tissueclass", tissueType: "tissuetype" };
-    const columns = { species: "species", ...places, cancer: "cancertype", cellClass: "celltype", cellType: "cellname" };
+    const columns = {
+      species: "species",
+      ...places,
+      cancer: "cancertype",
+      cellClass: "celltype",
+      cellType: "cellname",
+    };
     return { name: "CellMarker", table: simplified(), columns, toList: cellMarkerList };
   }
   if (!has("species", "officialGeneSymbol", "cellType", "organ")) return undefined;

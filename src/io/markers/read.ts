@@ -84,13 +84,20 @@ function fromGrids(name: string, all: Grid[], settings: Settings): Catalog {
   const hasTypes = (table: Table) => new Set(table.strings(findTypeColumn(table.names) as string)).size > 1;
   const long = grids.length === 1 ? tables : tables.filter(hasTypes);
   if (long.length > 0) {
-    if (long.length > 1) settings.control.warn(`${name} has several sheets of types. The first was read: choose another with the sheet option.`);
+    if (long.length > 1)
+      settings.control.warn(
+        `${name} has several sheets of types. The first was read: choose another with the sheet option.`,
+      );
     return fromTable(name, long[0], settings);
   }
   const [first] = grids;
-  const isOneType = first.sheet !== undefined && !/^(sheet|tabelle|feuil|hoja)\s*\d*$/i.test(first.sheet) && first.width === 1;
+  const isOneType =
+    first.sheet !== undefined && !/^(sheet|tabelle|feuil|hoja)\s*\d*$/i.test(first.sheet) && first.width === 1;
   if (grids.length === 1 && !isOneType) return plain(name, unnamedList(first));
-  const parts = grids.map((grid): [string, MarkerList | undefined] => [grid.sheet ?? name, sheetList(grid, grid.sheet ?? name)]);
+  const parts = grids.map((grid): [string, MarkerList | undefined] => [
+    grid.sheet ?? name,
+    sheetList(grid, grid.sheet ?? name),
+  ]);
   return fromParts(name, parts, settings);
 }
 
@@ -100,14 +107,21 @@ function fromJson(name: string, text: string, settings: Settings): Catalog {
   try {
     parsed = JSON.parse(text);
   } catch (error) {
-    throw badFile(name, `is not valid JSON (${(error as Error).message}). It should be like {"B cells": ["MS4A1"]}.`, error);
+    throw badFile(
+      name,
+      `is not valid JSON (${(error as Error).message}). It should be like {"B cells": ["MS4A1"]}.`,
+      error,
+    );
   }
   if (Array.isArray(parsed)) {
-    const joined = (row: object) => Object.entries(row ?? {}).map(([key, value]) => [key, Array.isArray(value) ? value.join() : value]);
+    const joined = (row: object) =>
+      Object.entries(row ?? {}).map(([key, value]) => [key, Array.isArray(value) ? value.join() : value]);
     return fromTable(name, Table.fromRows(parsed.map((row) => Object.fromEntries(joined(row)))), settings);
   }
   // R writes a vector of one gene as a string.
-  const sets = Object.entries(parsed as object).map(([type, genes]) => [type, typeof genes === "string" ? [genes] : genes] as const);
+  const sets = Object.entries(parsed as object).map(
+    ([type, genes]) => [type, typeof genes === "string" ? [genes] : genes] as const,
+  );
   return plain(name, toMarkerList(describe(name), new Map(sets) as GeneSetsInput));
 }
 
@@ -126,11 +140,15 @@ export async function readCatalog(source: Source, settings: Settings): Promise<C
   const { file, ...reporting } = await openTable(source, control);
   const { name } = file;
   if (/\.gmt(\.gz)?$/i.test(name))
-    return plain(name, toMarkerList(control.step, await readGeneSets(source, { ...control.options, sheet, delimiter })));
+    return plain(
+      name,
+      toMarkerList(control.step, await readGeneSets(source, { ...control.options, sheet, delimiter })),
+    );
   if (await isRFile(file)) return fromR(file, settings);
   const bytes = await readContent(file);
   const decode = (part: Uint8Array) => decodeText(part, utf16Encoding(bytes));
-  if (/\.json(\.gz)?$/i.test(name) || /^\s*(\{|\[\s*\{)/.test(decode(bytes.subarray(0, 64)))) return fromJson(name, decode(bytes), settings);
+  if (/\.json(\.gz)?$/i.test(name) || /^\s*(\{|\[\s*\{)/.test(decode(bytes.subarray(0, 64))))
+    return fromJson(name, decode(bytes), settings);
   return fromGrids(name, await readGrids(file, { ...reporting, delimiter }), settings);
 }
 

@@ -66,7 +66,8 @@ export function keepBest(list: MarkerList, options: MarkersFromTableOptions): Ma
 /** Each group's best markers, from the results of `wilcoxonAuc`, `findMarkers`, Seurat, presto or scanpy. */
 export function markersFromTable(table: Table<object>, options: MarkersFromTableOptions = {}): MarkerList {
   const settings = checkOptions(STEP, options, rankingRules);
-  if (!(table instanceof Table)) throw new CytosolError("BAD_DATA", `${STEP} takes a Table, but got ${describe(table)}.`);
+  if (!(table instanceof Table))
+    throw new CytosolError("BAD_DATA", `${STEP} takes a Table, but got ${describe(table)}.`);
   const [type, gene] = [findTypeColumn(table.names), guessGeneColumn(table)];
   if (type === undefined || gene === undefined) {
     throw new CytosolError(

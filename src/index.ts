@@ -1,3 +1,10 @@
+export { type AnnotateBroadOptions, annotateBroad } from "./annotate/annotate-broad.ts";
+export { type AnnotateCellsOptions, annotateCells } from "./annotate/annotate-cells.ts";
+export { type AnnotateClustersOptions, annotateClusters } from "./annotate/annotate-clusters.ts";
+export { type Annotation, annotationOf } from "./annotate/annotation.ts";
+export { type CorrectAnnotationOptions, correctAnnotation } from "./annotate/correct.ts";
+export { type SlimrParameters, type SlimrParametersOptions, slimrParameters } from "./annotate/slimr-parameters.ts";
+export { type VerificationRow, type VerifyAnnotationOptions, verifyAnnotation } from "./annotate/verify.ts";
 export { type CdiMatrixOptions, type CdiOptions, type CdiRow, cdi } from "./cluster/cdi/cdi.ts";
 export { type CdiGeneRow, type CdiGenesOptions, cdiGenes } from "./cluster/cdi/genes.ts";
 export { type CdiSizeFactorsOptions, cdiSizeFactors } from "./cluster/cdi/size-factors.ts";
@@ -15,6 +22,7 @@ export { Factor, type Level } from "./data/factor.ts";
 export type { GeneSets, GeneSetsInput } from "./data/gene-sets.ts";
 export { type Edge, Graph, type GraphKind, type GraphParts } from "./data/graph.ts";
 export type { Selection } from "./data/lookup.ts";
+export type { MarkerList, MarkerListRow, MarkersInput } from "./data/marker-list.ts";
 export { Matrix, type MatrixKind } from "./data/matrix.ts";
 export { type DenseMatrixInput, denseMatrix, type SparseMatrixInput, sparseMatrix } from "./data/matrix-input.ts";
 export type { Metadata, MetadataValue, ShapedArray, Step } from "./data/metadata.ts";
@@ -52,6 +60,14 @@ export { type FileInfo, info } from "./io/info.ts";
 export { type JoinCellsOptions, joinCells } from "./io/join/cells.ts";
 export { type JoinGenesOptions, joinGenes } from "./io/join/genes.ts";
 export { type JoinPositionsOptions, joinPositions } from "./io/join/positions.ts";
+export {
+  type BrowseMarkersOptions,
+  browseMarkers,
+  type MarkerCollectionOptions,
+  markerCollection,
+} from "./io/markers/collections.ts";
+export { type ReadMarkersOptions, readMarkers } from "./io/markers/read.ts";
+export { type MarkersFromTableOptions, markersFromTable } from "./io/markers/test-results.ts";
 export { type ReadOptions, read } from "./io/read.ts";
 export { type ReadTableOptions, readSheets, readTable, type TableDialect } from "./io/read-table.ts";
 export type { Source } from "./io/source.ts";

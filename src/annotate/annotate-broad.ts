@@ -21,7 +21,15 @@ import { Table } from "../data/table.ts";
 import { requireLabels } from "../markers/groups.ts";
 import { type PairwiseTestOptions, testRules } from "../markers/pairwise/options.ts";
 import { type PairwiseMarkersRow, pairwiseMarkers } from "../markers/pairwise/pairwise-markers.ts";
-import { type GroupCallRow, keyRule, layerRule, spreadLabels, typeFactor, withAnnotation } from "./annotation.ts";
+import {
+  type GroupCallRow,
+  keyRule,
+  layerRule,
+  spreadLabels,
+  type TypeScoreRow,
+  typeFactor,
+  withAnnotation,
+} from "./annotation.ts";
 import { type Matched, matchMarkers } from "./match.ts";
 
 export interface AnnotateBroadOptions extends ControlOptions {
@@ -66,6 +74,12 @@ export const broadRules = {
 type Settings = Omit<Resolved<typeof broadRules>, "ranked">;
 
 const STEP = "annotateBroad";
+const NO_SCORES = new Table<TypeScoreRow>({
+  group: [],
+  cellType: [],
+  score: new Float64Array(),
+  probability: new Float64Array(),
+});
 
 /** Each category's gene ids, by priority. */
 function categoriesOf({ types, markers }: Matched, ids: string[], priority: readonly string[]) {
@@ -113,7 +127,7 @@ export async function annotateBroad(
   const { groupBy, layer, key, test, direction, combine, minProp, unassigned } = settings;
   requireDataset(STEP, data);
   requireLabels(STEP, data, groupBy);
-  const matched = matchMarkers(control, data.genes, markers);
+  const matched = matchMarkers(control, data.genes, markers, { mayMissAll: true });
   const categories = categoriesOf(matched, data.genes.strings("id"), settings.priority);
   const testing = { groupBy, layer, test, direction, combine, minProp, pairs: "none" } as const;
   const results = rankCategories(
@@ -141,11 +155,10 @@ export async function annotateBroad(
     };
   });
   const groups = Table.fromRows(rows);
-  const scores = Table.fromRows(
-    results.flatMap(({ group, passing }) =>
-      passing.map(({ name, score }) => ({ group, cellType: name, score, probability: passing[0].score / score })),
-    ),
+  const passed = results.flatMap(({ group, passing }) =>
+    passing.map(({ name, score }) => ({ group, cellType: name, score, probability: passing[0].score / score })),
   );
+  const scores = passed.length > 0 ? Table.fromRows(passed) : NO_SCORES;
   const collapses = rows.length > 1 && rows.every(({ cellType }) => cellType === rows[0].cellType);
   if (collapses) {
     control.warn(

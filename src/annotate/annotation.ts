@@ -110,5 +110,8 @@ export function withAnnotation(
 export function requireGroupCalls(step: string, data: Dataset, key: string) {
   const { groupBy, groups, scores } = annotationOf(data, key);
   if (groupBy !== undefined && groups && scores) return { groupBy, groups, scores };
-  throw new CytosolError("MISSING_STEP", `${step} needs labels by cluster, but ${describe(key)} was given cell by cell. Call annotateClusters.`);
+  throw new CytosolError(
+    "MISSING_STEP",
+    `${step} needs labels by cluster, but ${describe(key)} was given cell by cell. Call annotateClusters.`,
+  );
 }

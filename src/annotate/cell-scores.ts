@@ -1,9 +1,9 @@
 // Each cell's score for each type: cells × types in the workspace.
 import type { Control } from "../data/control.ts";
-import { compute } from "../engine/compute.ts";
 import type { Embedding } from "../data/embedding.ts";
 import type { Matrix } from "../data/matrix.ts";
 import { forEachCellBlock } from "../engine/cell-blocks.ts";
+import { compute } from "../engine/compute.ts";
 import { mapF64 } from "../engine/numerics/elementwise.ts";
 import type { Scope } from "../engine/scope.ts";
 import type { Span } from "../engine/workspace.ts";

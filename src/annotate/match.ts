@@ -45,15 +45,15 @@ function geneFinder(genes: Table): (name: string) => number | undefined {
   return (name) => (name === "" ? undefined : (exact.get(name) ?? folded.get(fold(name))));
 }
 
-function checkOverlap(control: Control, genes: Table, wanted: string[], missing: string[]): void {
+function checkOverlap(control: Control, genes: Table, wanted: string[], missing: string[], mayMissAll: boolean): void {
   const symbols = genes.strings("symbol");
   const [theirs, ours] = [kindOfNames(wanted), kindOfNames(symbols)];
   const sides = `The list has ${theirs} (${listSome(wanted, 3)}), and the data has ${ours} (${listSome(symbols, 3)}).`;
   const fix = "Use a list for the data's species (the option species), with the same kind of name";
   const found = wanted.length - missing.length;
-  if (found === 0)
+  if (found === 0 && !mayMissAll)
     throw new CytosolError("NOT_FOUND", `${control.step}: none of the markers is in the data. ${sides} ${fix}.`);
-  if (theirs !== ours && [theirs, ours].every((kind) => kind.endsWith("symbols")))
+  if (found > 0 && theirs !== ours && [theirs, ours].every((kind) => kind.endsWith("symbols")))
     control.warn(
       `The list may be of another species. ${sides} Genes were matched across letter case, which misses orthologues with other names. ${fix}.`,
     );
@@ -65,7 +65,13 @@ function checkOverlap(control: Control, genes: Table, wanted: string[], missing:
     );
 }
 
-export function matchMarkers(control: Control, genes: Table, input: MarkersInput): Matched {
+/** A list without any of the genes is an error, or with `mayMissAll` a warning. */
+export function matchMarkers(
+  control: Control,
+  genes: Table,
+  input: MarkersInput,
+  { mayMissAll = false } = {},
+): Matched {
   const list = toMarkerList(control.step, input);
   if (list.length === 0)
     throw new CytosolError("BAD_DATA", `${control.step}: the marker list is empty. Loosen its filters.`);
@@ -75,7 +81,7 @@ export function matchMarkers(control: Control, genes: Table, input: MarkersInput
   const counts = list.has("counts") ? list.numbers("counts") : [];
   const indices = names.map((name, row) => find(ids[row] ?? "") ?? find(name));
   const missing = new Set(names.filter((_, row) => indices[row] === undefined));
-  checkOverlap(control, genes, [...new Set(names)], [...missing]);
+  checkOverlap(control, genes, [...new Set(names)], [...missing], mayMissAll);
 
   const all = [...rowsByType(list)].map(([name, own]): MatchedType => {
     const seen = new Set<number | undefined>([undefined]);

@@ -82,15 +82,13 @@ export async function verifyAnnotation(
     control.each(names, async (cellType, group): Promise<VerificationRow[]> => {
       const own = listed.get(cellType)?.toSorted((a, b) => scores[group][b] - scores[group][a]);
       if (own)
-        return own
-          .slice(0, count)
-          .map((gene) => ({
-            cellType,
-            gene: symbols[gene],
-            score: scores[group][gene],
-            source: "list",
-            geneId: ids[gene],
-          }));
+        return own.slice(0, count).map((gene) => ({
+          cellType,
+          gene: symbols[gene],
+          score: scores[group][gene],
+          source: "list",
+          geneId: ids[gene],
+        }));
       if (labels.sizes()[group] < 3) return [];
       const tests = await control.quietly(0, 1, (quiet) =>
         findMarkers(data, { ...quiet, groupBy: key, layer, group: labels.levels[group] }),

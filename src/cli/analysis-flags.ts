@@ -13,12 +13,17 @@ import {
 } from "../workflows/settings.ts";
 import { DOMAIN_DEFAULTS } from "../workflows/visium-hd.ts";
 import { listFlag, numberFlag, textFlag } from "./flags.ts";
+import { markerListFlags } from "./marker-lists.ts";
 
 /** `genes`, `pcaGenes` and `sets` are files here. */
-export interface AnalysisFlags extends Omit<AnalyzeOptions, "genes" | "pcaGenes" | "sets"> {
+export interface AnalysisFlags extends Omit<AnalyzeOptions, "genes" | "pcaGenes" | "sets" | "cellTypes"> {
   genes?: string;
   pcaGenes?: string;
   sets?: string;
+  /** A file or a collection, which the next two narrow. */
+  markers?: string;
+  species?: string;
+  tissue?: string[];
 }
 
 /** For a flag whose default depends on others. */
@@ -142,6 +147,7 @@ const wholeRunGroups = () => ({
     listFlag("--latent <columns>", "what MAST allows for (default: nGenes,nCounts,percentMito)"),
     textFlag("--sets <gmt-or-name>", `write enrichment.csv for a GMT file, or ${SET_NAMES.join(", ")}`),
   ],
+  "Cell types:": markerListFlags(),
 });
 
 function addGroups(command: Command, groups: Record<string, Option[]>): Command {

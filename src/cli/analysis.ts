@@ -2,6 +2,7 @@
 import { existsSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { findAnnotation } from "../annotate/annotation.ts";
 import { resolutionChoice } from "../cluster/cdi/resolution-choice.ts";
 import { Control } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
@@ -17,6 +18,7 @@ import { type AnalyzeOptions, resolveSettings } from "../workflows/settings.ts";
 import type { AnalysisFlags } from "./analysis-flags.ts";
 import { readGeneList } from "./gene-list.ts";
 import { findSets } from "./gene-sets.ts";
+import { findRunMarkers } from "./marker-lists.ts";
 import { writeFolder } from "./output-folder.ts";
 import { writeReport } from "./output-report.ts";
 import { reportTitle } from "./report-title.ts";
@@ -31,7 +33,7 @@ export interface Sample {
 
 /** The flags as options, checked before any long work starts. */
 export async function analysisOptions(flags: AnalysisFlags, session: Session): Promise<AnalyzeOptions> {
-  const { genes, pcaGenes, sets, ...plain } = flags;
+  const { genes, pcaGenes, sets, markers, species, tissue, ...plain } = flags;
   resolveSettings("analyze", plain);
   const listed = (path: string | undefined) => (path === undefined ? undefined : readGeneList(path, session));
   return {
@@ -40,6 +42,7 @@ export async function analysisOptions(flags: AnalysisFlags, session: Session): P
     genes: await listed(genes),
     pcaGenes: await listed(pcaGenes),
     sets: sets === undefined ? undefined : await findSets(sets, session),
+    cellTypes: await findRunMarkers(markers, { species, tissue }, session),
   };
 }
 
@@ -54,7 +57,13 @@ function cellsTable({ cells, embeddings }: Dataset, tsne: boolean): Table {
 async function writeResults(analysis: Analysis, staging: string, folder: string, session: Session): Promise<void> {
   const { data, markers, enrichment, removed, seconds } = analysis;
   await write(data, join(staging, "data.h5ad"), session.control);
-  const tables = { cells: cellsTable(data, "tsne" in seconds), markers, enrichment, removed };
+  const tables = {
+    cells: cellsTable(data, "tsne" in seconds),
+    markers,
+    enrichment,
+    removed,
+    "cell-types": "annotate" in seconds ? findAnnotation(data)?.groups : undefined,
+  };
   for (const [name, table] of Object.entries(tables)) {
     const file = `${name}.csv`;
     if (table) await write(table, join(staging, file), { ...session.control, onProgress: undefined });

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command } from "commander";
 import { version } from "../engine/generated/version.ts";
+import { addAnnotate } from "./commands/annotate.ts";
 import { addConvert } from "./commands/convert.ts";
 import { addDeconvolve } from "./commands/deconvolve.ts";
 import { addDemo } from "./commands/demo.ts";
@@ -40,6 +41,7 @@ for (const add of [
   addDemux,
   addMarkers,
   addGsea,
+  addAnnotate,
   addDomains,
   addSpatialGenes,
   addDeconvolve,

@@ -25,9 +25,13 @@ export const markerListFlags = () => [
 async function readFolder(folder: string, options: ListOptions, session: Session): Promise<MarkerList> {
   const lists: MarkerList[] = [];
   const names = readdirSync(folder).filter((name) => /^[^.~].*\.xlsx$/i.test(name));
-  for (const name of names.sort()) lists.push(await readMarkers(join(folder, name), { ...options, ...session.control }));
+  for (const name of names.sort())
+    lists.push(await readMarkers(join(folder, name), { ...options, ...session.control }));
   if (lists.length > 0) return Table.concat(lists);
-  throw new CytosolError("BAD_FILE", `--markers: the folder ${describe(folder)} has no .xlsx workbook. Name a file of markers.`);
+  throw new CytosolError(
+    "BAD_FILE",
+    `--markers: the folder ${describe(folder)} has no .xlsx workbook. Name a file of markers.`,
+  );
 }
 
 /** A file, or a folder of workbooks, wins over a name. */
@@ -36,16 +40,30 @@ export async function findMarkerList(given: string, options: ListOptions, sessio
   const name = existsSync(given) ? undefined : findCollection(given);
   if (name) return markerCollection(name, { ...options, ...session.control });
   if (existsSync(given) || /[/\\.]/.test(given)) return readMarkers(given, { ...options, ...session.control });
-  throw new CytosolError("NOT_FOUND", `--markers: ${describe(given)} is neither a file nor one of ${listSome(COLLECTION_NAMES)}.`);
+  throw new CytosolError(
+    "NOT_FOUND",
+    `--markers: ${describe(given)} is neither a file nor one of ${listSome(COLLECTION_NAMES)}.`,
+  );
 }
 
 /** "human" or "mouse" where the genes' names tell. */
 export function guessSpecies(genes: Table): string | undefined {
-  return ["id", "symbol"].map((column) => /^(human|mouse)/.exec(kindOfNames(genes.strings(column).filter((name) => column !== "id" || name.startsWith("ENS"))))?.[0]).find(Boolean);
+  return ["id", "symbol"]
+    .map(
+      (column) =>
+        /^(human|mouse)/.exec(
+          kindOfNames(genes.strings(column).filter((name) => column !== "id" || name.startsWith("ENS"))),
+        )?.[0],
+    )
+    .find(Boolean);
 }
 
 /** The list of `run --markers`, if there is one. */
-export async function findRunMarkers(given: string | undefined, filters: ListOptions, session: Session): Promise<MarkerList | undefined> {
+export async function findRunMarkers(
+  given: string | undefined,
+  filters: ListOptions,
+  session: Session,
+): Promise<MarkerList | undefined> {
   if (given !== undefined) return findMarkerList(given, filters, session);
   if (filters.species || filters.tissue) throw new CytosolError("BAD_OPTION", "--species and --tissue need --markers.");
 }

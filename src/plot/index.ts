@@ -19,6 +19,7 @@ export { type PlotEmbeddingOptions, plotEmbedding } from "./figures/embedding.ts
 export { type PlotHeatmapOptions, plotHeatmap } from "./figures/heatmap.ts";
 export { type PlotJackStrawOptions, plotJackStraw } from "./figures/jackstraw.ts";
 export { type PlotKneeOptions, plotKnee } from "./figures/knee.ts";
+export { type PlotMarkerRocOptions, plotMarkerRoc } from "./figures/marker-roc.ts";
 export { type PlotPathwaysOptions, plotPathways } from "./figures/pathways.ts";
 export { type PlotQcScatterOptions, plotQcScatter } from "./figures/qc-scatter.ts";
 export { type PlotRunningScoreOptions, plotRunningScore } from "./figures/running-score.ts";
@@ -40,6 +41,20 @@ export {
   plotTypeMaps,
   plotTypeWeights,
 } from "./figures/type-weights.ts";
+export {
+  type PlotTypeBoxesOptions,
+  type PlotTypeMarkersOptions,
+  type PlotVerificationOptions,
+  plotTypeBoxes,
+  plotTypeMarkers,
+  plotVerification,
+} from "./figures/type-markers.ts";
+export {
+  type PlotTypeConfidenceOptions,
+  type PlotTypeScoresOptions,
+  plotTypeConfidence,
+  plotTypeScores,
+} from "./figures/type-scores.ts";
 export { type PlotVariableGenesOptions, plotVariableGenes } from "./figures/variable-genes.ts";
 export { type PlotViolinOptions, plotViolin } from "./figures/violin.ts";
 export { type PlotVolcanoOptions, plotVolcano } from "./figures/volcano.ts";

@@ -10,6 +10,7 @@ import { describeHistory } from "./methods/sentences.ts";
 import type { ReportSettings } from "./report.ts";
 import type { ReportBlock } from "./section.ts";
 import { adaptiveSection } from "./sections/adaptive.ts";
+import { annotationSection } from "./sections/annotation.ts";
 import { cellCycleSection } from "./sections/cell-cycle.ts";
 import { cellFilterSections } from "./sections/cell-filters.ts";
 import { domainsSection } from "./sections/domains.ts";
@@ -46,6 +47,7 @@ export async function composeReport(input: Dataset, settings: ReportSettings, co
   const standard = [
     integrationSection,
     domainsSection(),
+    annotationSection,
     markersSection(settings.markerCount),
     ...cellFilterSections,
     qualitySection,

@@ -4,6 +4,7 @@ import type { Table } from "../data/table.ts";
 import { adaptiveRecordOf, type RemovedCellRow } from "../droplets/adaptive-record.ts";
 import { version } from "../engine/generated/version.ts";
 import type { GseaRow } from "../enrichment/gsea.ts";
+import { checkMarkers, labelClusters } from "./cell-types.ts";
 import { checkBatches, correctBatches } from "./integration.ts";
 import { checkLatent, enrich, latentVariables, loadSets, type Markers, testClusters } from "./markers.ts";
 import { prepare } from "./prepare.ts";
@@ -30,12 +31,12 @@ export interface Analysis {
   removed?: Table<RemovedCellRow>;
   /** Wall time. `prepare` is QC, doublets, normalisation, cell-cycle scores and the choice of variable genes. */
   seconds: Record<"prepare" | "pca" | "neighbors" | "cluster" | "umap" | "markers", number> &
-    Partial<Record<"rebin" | "sketch" | "integrate" | "tsne" | "project" | "domains" | "enrichment", number>>;
+    Partial<Record<"rebin" | "sketch" | "integrate" | "tsne" | "project" | "domains" | "enrichment" | "annotate", number>>;
 }
 
 /** Ends the history with the settings, as they turned out for this data. */
 function withRecord(data: Dataset, settings: Settings): Dataset {
-  const { control: _control, criterion: _criterion, sets, ...given } = settings;
+  const { control: _control, criterion: _criterion, sets, cellTypes, ...given } = settings;
   const used = (step: string) => data.history.findLast((entry) => entry.step === step)?.options;
   return data.with({ metadata: { ...data.metadata, [Key.version]: version } }).withStep("analyze", {
     ...given,
@@ -48,6 +49,7 @@ function withRecord(data: Dataset, settings: Settings): Dataset {
     tsne: wantsTsne(settings, data.nCells),
     latent: latentVariables(data, settings),
     sets: typeof sets === "object" ? "given" : sets,
+    cellTypes: cellTypes && "given",
   });
 }
 
@@ -64,6 +66,8 @@ export async function analyze(input: Dataset, options: AnalyzeOptions = {}): Pro
   checkSpatial(input, settings);
   checkBatches(input, settings);
   checkLatent(input, settings);
+  const { cellTypes, control } = settings;
+  if (cellTypes) checkMarkers("analyze", input, cellTypes);
   const sets = await loadSets(input, settings);
   const seconds = {} as Analysis["seconds"];
   let data = input;
@@ -91,6 +95,7 @@ export async function analyze(input: Dataset, options: AnalyzeOptions = {}): Pro
   if (wantsTsne(settings, data.nCells)) data = await timed("tsne", embedByTsne);
   if (settings.domains) data = await timed("domains", addDomains);
   const markers = await timed("markers", testClusters);
+  if (cellTypes) data = await timed("annotate", (clustered) => labelClusters(clustered, cellTypes, control));
   const enrichment = sets && (await timed("enrichment", () => enrich(markers, sets, settings)));
 
   const removed = settings.adaptive ? adaptiveRecordOf(data)?.removed : undefined;

@@ -19,15 +19,18 @@ export function leaveUnassigned(data: Dataset, control: Control, reason: string)
   return data.with({ metadata }).withCellColumns([[CELL_TYPE, typeFactor(new Array(data.nCells).fill(UNASSIGNED))]]);
 }
 
-export const ONE_GROUP = "Markers are judged by comparing groups, and there is only one. Cluster at a higher resolution.";
+export const ONE_GROUP =
+  "Markers are judged by comparing groups, and there is only one. Cluster at a higher resolution.";
 
-export const hasSeveralGroups = ({ cells }: Dataset, groupBy: string) => cells.factor(groupBy).withoutEmptyLevels().levels.length > 1;
+export const hasSeveralGroups = ({ cells }: Dataset, groupBy: string) =>
+  cells.factor(groupBy).withoutEmptyLevels().levels.length > 1;
 
 /** Markers that QC has removed leave the cells unassigned, so that the analysis is not lost. */
 export async function labelClusters(data: Dataset, markers: MarkersInput, control: Control): Promise<Dataset> {
   if (!hasSeveralGroups(data, Key.cluster)) return leaveUnassigned(data, control, ONE_GROUP);
   return annotateClusters(data, markers, control.options).catch((error) => {
-    if (error instanceof CytosolError && error.code === "NOT_FOUND") return leaveUnassigned(data, control, error.message);
+    if (error instanceof CytosolError && error.code === "NOT_FOUND")
+      return leaveUnassigned(data, control, error.message);
     throw error;
   });
 }

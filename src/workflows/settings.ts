@@ -1,5 +1,6 @@
 import type { ControlOptions } from "../data/control.ts";
 import { CytosolError } from "../data/errors.ts";
+import type { MarkersInput } from "../data/marker-list.ts";
 import {
   either,
   flag,
@@ -94,6 +95,8 @@ export interface AnalyzeOptions extends ControlOptions, AdaptiveOptions {
   latent?: readonly string[];
   /** Gene sets, or a name such as "hallmark", to test with `gsea` among each cluster's markers. */
   sets?: SetsInput;
+  /** A marker list, with which `annotateClusters` labels the clusters. */
+  cellTypes?: MarkersInput;
   /** Default 0. */
   seed?: number;
 }
@@ -153,6 +156,7 @@ export const analyzeRules = {
   test: oneOf("wilcoxon", "mast").or("wilcoxon"),
   latent: optional(listOf(text())),
   sets: optional(either(oneOf(...SET_NAMES), new Rule<SetsInput>("gene sets", (value) => typeof value === "object"))),
+  cellTypes: optional(new Rule<MarkersInput>("a marker list", (value) => typeof value === "object")),
   seed: integer().or(0),
 } satisfies Rules<AnalyzeOptions>;
 

@@ -16,12 +16,12 @@ import { browseMarkers } from "../../io/markers/collections.ts";
 import { FILTERS, type Filter } from "../../io/markers/databases.ts";
 import { type ListOptions, listRules } from "../../io/markers/read.ts";
 import { ensureNormalized, fallBackToRaw } from "../../preprocess/ensure-normalized.ts";
+import { findVariableGenes } from "../../preprocess/variable-genes.ts";
 import { checkMarkers, hasSeveralGroups, leaveUnassigned, ONE_GROUP } from "../../workflows/cell-types.ts";
 import { ensureClusters } from "../../workflows/missing-steps.ts";
 import { restrictGenes } from "../../workflows/restrict-genes.ts";
 import { resolveSettings, type Settings } from "../../workflows/settings.ts";
 import { connect, embed, reduce } from "../../workflows/stages.ts";
-import { findVariableGenes } from "../../preprocess/variable-genes.ts";
 import { analysisOptions } from "../analysis.ts";
 import { type AnalysisFlags, addAnalysisFlags } from "../analysis-flags.ts";
 import { addSharedFlags, examples, listFlag, numberFlag, type SharedFlags, textFlag } from "../flags.ts";
@@ -49,16 +49,25 @@ interface AnnotateFlags extends SharedFlags, InputFlags, AnalysisFlags {
 function split<Flags extends object>(flags: Flags, ...rules: object[]): [Record<string, never>, Flags] {
   const isKnown = ([name]: [string, unknown]) => rules.some((own) => Object.hasOwn(own, name));
   const entries = Object.entries(flags);
-  return [Object.fromEntries(entries.filter(isKnown)), Object.fromEntries(entries.filter((entry) => !isKnown(entry))) as Flags];
+  return [
+    Object.fromEntries(entries.filter(isKnown)),
+    Object.fromEntries(entries.filter((entry) => !isKnown(entry))) as Flags,
+  ];
 }
 
 function checkFlags({ method, perCell, labels }: AnnotateFlags, scoring: object): void {
   const mode = `--method ${method} ${perCell ? "with" : "without"} --per-cell`;
-  if (!(perCell ? CELL_METHODS : CLUSTER_METHODS).includes(method)) throw new CytosolError("BAD_OPTION", `There is no ${mode}.`);
+  if (!(perCell ? CELL_METHODS : CLUSTER_METHODS).includes(method))
+    throw new CytosolError("BAD_OPTION", `There is no ${mode}.`);
   const rules = perCell ? cellRules : method === "broad" ? broadRules : clusterRules;
   const stray = Object.keys(scoring).find((name) => !Object.hasOwn(rules, name));
-  if (stray) throw new CytosolError("BAD_OPTION", `--${stray.replace(/[A-Z]/g, "-$&").toLowerCase()} does not apply to ${mode}.`);
-  if (perCell && labels !== undefined) throw new CytosolError("BAD_OPTION", "--per-cell uses no groups. Leave out --labels.");
+  if (stray)
+    throw new CytosolError(
+      "BAD_OPTION",
+      `--${stray.replace(/[A-Z]/g, "-$&").toLowerCase()} does not apply to ${mode}.`,
+    );
+  if (perCell && labels !== undefined)
+    throw new CytosolError("BAD_OPTION", "--per-cell uses no groups. Leave out --labels.");
 }
 
 /** Unlike clustering, this drops no cell. */
@@ -82,11 +91,15 @@ async function label(input: Dataset, { flags, list, scoring, settings, session }
   const options = { ...scoring, ...session.control };
   const withValues = (data: Dataset) => ensureNormalized(fallBackToRaw(data), session.control);
   // The input is not written back, so a column of its own by that name is not lost.
-  const cleared = (data: Dataset) => (data.cells.has(CELL_TYPE) ? data.with({ cells: data.cells.without(CELL_TYPE) }) : data);
+  const cleared = (data: Dataset) =>
+    data.cells.has(CELL_TYPE) ? data.with({ cells: data.cells.without(CELL_TYPE) }) : data;
   if (perCell) {
     const data = await withValues(cleared(input));
     const mapped = scoring.smooth ? await ensureUmap(data, settings) : data;
-    return annotateCells(restrictGenes(mapped, settings), list, { ...options, method: (method === "slimr" ? "weighted" : method) as never });
+    return annotateCells(restrictGenes(mapped, settings), list, {
+      ...options,
+      method: (method === "slimr" ? "weighted" : method) as never,
+    });
   }
   const groupBy = labels === undefined ? Key.cluster : LABELS_COLUMN;
   const grouped =
@@ -94,7 +107,8 @@ async function label(input: Dataset, { flags, list, scoring, settings, session }
       ? await ensureClusters(input, { ...settings, genes: undefined })
       : input.withCellColumns([[groupBy, await findLabels(input, labels, session, flags)]]);
   const data = restrictGenes(await withValues(cleared(grouped)), settings);
-  if (!hasSeveralGroups(data, groupBy)) return leaveUnassigned(data, new Control("annotate", session.control), ONE_GROUP);
+  if (!hasSeveralGroups(data, groupBy))
+    return leaveUnassigned(data, new Control("annotate", session.control), ONE_GROUP);
   if (method === "broad") return annotateBroad(data, list, { ...options, groupBy });
   return annotateClusters(data, list, { ...options, groupBy, method: method as never });
 }
@@ -104,11 +118,18 @@ function cellsTable(input: Dataset, data: Dataset): Table {
   const { cells } = data;
   const barcodes = input.cells.strings("barcode");
   const places = new Map(cells.strings("barcode").map((barcode, cell) => [barcode, cell]));
-  const rows = Int32Array.from(barcodes, (barcode, cell) => (data.nCells === input.nCells ? cell : (places.get(barcode) ?? -1)));
+  const rows = Int32Array.from(barcodes, (barcode, cell) =>
+    data.nCells === input.nCells ? cell : (places.get(barcode) ?? -1),
+  );
   const labels = cells.strings(CELL_TYPE);
   const { groupBy, types } = findAnnotation(data) ?? {};
-  const details = types ? { score: `${CELL_TYPE}Score`, confidence: `${CELL_TYPE}Confidence` } : groupBy ? { group: groupBy } : {};
-  const statusOf = (row: number) => (row < 0 ? "dropped by QC" : { "": "no group", [UNASSIGNED]: "weak evidence" }[labels[row]] || "ok");
+  const details = types
+    ? { score: `${CELL_TYPE}Score`, confidence: `${CELL_TYPE}Confidence` }
+    : groupBy
+      ? { group: groupBy }
+      : {};
+  const statusOf = (row: number) =>
+    row < 0 ? "dropped by QC" : { "": "no group", [UNASSIGNED]: "weak evidence" }[labels[row]] || "ok";
   return new Table([
     ["barcode", barcodes],
     [CELL_TYPE, Array.from(rows, (row) => labels[row] || UNASSIGNED)],
@@ -118,12 +139,14 @@ function cellsTable(input: Dataset, data: Dataset): Table {
 }
 
 function annotate(path: string | undefined, flags: AnnotateFlags): Promise<void> {
-  const { markers, output, evidence, labels, browse, method, perCell, threads, quiet, ...others } = withoutInputFlags(flags);
+  const { markers, output, evidence, labels, browse, method, perCell, threads, quiet, ...others } =
+    withoutInputFlags(flags);
   const [filters, rest]: [ListOptions, typeof others] = split(others, listRules);
   const [scoring, analysis] = split(rest, clusterRules, cellRules, broadRules);
   checkFlags(flags, scoring);
   return inSession({ threads, quiet }, async (session) => {
-    if (browse) return outputTable(await browseMarkers(markers, { ...filters, ...session.control, by: browse }), output, session);
+    if (browse)
+      return outputTable(await browseMarkers(markers, { ...filters, ...session.control, by: browse }), output, session);
     if (path === undefined) throw new CytosolError("BAD_OPTION", "annotate needs an input, unless --browse is given.");
     const settings = resolveSettings("annotate", await analysisOptions(analysis, session));
     const input = await readInput(path, flags, session);
@@ -164,8 +187,16 @@ function ownFlags(): Record<string, Option[]> {
         .choices([...new Set([...CLUSTER_METHODS, ...CELL_METHODS])])
         .default("enrichment"),
       new Option("--smooth", "with --per-cell: mix each cell's scores with its neighbours' in the UMAP"),
-      number("--min-score <x>", "weaker evidence is Unassigned (default: a z-score of 3, or 2 for cells)", clusterRules.minScore),
-      number("--min-confidence <x>", "with --per-cell: the least ratio of the best score to the next", cellRules.minConfidence),
+      number(
+        "--min-score <x>",
+        "weaker evidence is Unassigned (default: a z-score of 3, or 2 for cells)",
+        clusterRules.minScore,
+      ),
+      number(
+        "--min-confidence <x>",
+        "with --per-cell: the least ratio of the best score to the next",
+        cellRules.minConfidence,
+      ),
       new Option("--auc-correction", "of a cluster's likely types, take the one with the best marker"),
       listFlag("--priority <categories>", "for broad: the order in which categories win ties"),
       textFlag("--evidence <file>", "also write each cluster's score, markers and alternatives"),

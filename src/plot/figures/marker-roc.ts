@@ -46,7 +46,8 @@ export async function plotMarkerRoc(data: Dataset, options: PlotMarkerRocOptions
   const { groupBy, groups: calls } = requireGroupCalls("plotMarkerRoc", data, settings.key);
   const groups = cellGroups("plotMarkerRoc", data, groupBy);
   const shown = [...calls].filter(({ group, geneId }) => geneId && groups.names.includes(group));
-  if (shown.length === 0) throw new CytosolError("BAD_DATA", "plotMarkerRoc: no cluster has a marker to show. Annotate with another list.");
+  if (shown.length === 0)
+    throw new CytosolError("BAD_DATA", "plotMarkerRoc: no cluster has a marker to show. Annotate with another list.");
   const genes = await geneVariables(data, [...new Set(shown.map(({ geneId }) => geneId))], settings);
   const curves = shown.map(({ group, cellType, gene, geneId, auc }) => {
     const at = groups.names.indexOf(group);
@@ -59,7 +60,13 @@ export async function plotMarkerRoc(data: Dataset, options: PlotMarkerRocOptions
     y: numberAxis([0, 1], { label: "Share of the cluster's cells" }),
     height: (width) => width,
     marks: (Plot) => [
-      Plot.line([[0, 0], [1, 1]], { stroke: "#999", strokeDasharray: "4,3" }),
+      Plot.line(
+        [
+          [0, 0],
+          [1, 1],
+        ],
+        { stroke: "#999", strokeDasharray: "4,3" },
+      ),
       ...curves.map(({ corners, color }) => Plot.line(corners, { stroke: color, strokeWidth: 1.5 })),
     ],
   });

@@ -17,7 +17,11 @@ export interface PlotTypeScoresOptions extends FigureOptions {
   count?: number;
 }
 
-const rules = { ...figureRules, key: keyRule, count: integer({ min: 1 }).or(30) } satisfies Rules<PlotTypeScoresOptions>;
+const rules = {
+  ...figureRules,
+  key: keyRule,
+  count: integer({ min: 1 }).or(30),
+} satisfies Rules<PlotTypeScoresOptions>;
 
 const MARK_COLOR = "#d55e00";
 
@@ -39,13 +43,19 @@ export async function plotTypeScores(data: Dataset, options: PlotTypeScoresOptio
         ...tileEdges,
         fill: ({ column, row }: Pair) => rampColor("viridis", values.get(`${names[column]}\n${types[row]}`) ?? 0),
       }),
-      Plot.dot(pairs.filter(({ column, row }) => labels[column] === types[row]), { x: "x", y: "y", r: 3, fill: MARK_COLOR }),
+      Plot.dot(
+        pairs.filter(({ column, row }) => labels[column] === types[row]),
+        { x: "x", y: "y", r: 3, fill: MARK_COLOR },
+      ),
     ],
   };
   return compose(settings, {
     description: `Scores of cell types by ${groupBy}`,
     layout: crosstab(table),
-    legends: [colorBar("Relative score", "viridis", [0, 1]), swatches("", [{ name: "Label", color: MARK_COLOR, radius: 3 }])],
+    legends: [
+      colorBar("Relative score", "viridis", [0, 1]),
+      swatches("", [{ name: "Label", color: MARK_COLOR, radius: 3 }]),
+    ],
     width: crosstabWidth(table) + 40,
   });
 }
@@ -57,11 +67,15 @@ export interface PlotTypeConfidenceOptions extends Omit<PlotEmbeddingOptions, "c
 
 /** 1 - next / best, which unlike their ratio is finite. */
 function leads(data: Dataset, key: string): Float64Array {
-  if (annotationOf(data, key).types) return data.cells.numbers(`${key}Confidence`).map((ratio) => (ratio > 0 ? 1 - 1 / ratio : 0));
+  if (annotationOf(data, key).types)
+    return data.cells.numbers(`${key}Confidence`).map((ratio) => (ratio > 0 ? 1 - 1 / ratio : 0));
   const { groupBy, groups, scores } = requireGroupCalls("plotTypeConfidence", data, key);
   const byGroup = new Map(
     groups.strings("group").map((group) => {
-      const own = scores.filter((row) => row.group === group).numbers("probability").toSorted();
+      const own = scores
+        .filter((row) => row.group === group)
+        .numbers("probability")
+        .toSorted();
       return [group, (own.at(-1) ?? 0) - (own.at(-2) ?? 0)];
     }),
   );

@@ -13,18 +13,31 @@ const HOW: Record<string, string> = {
   broad: "the median rank of their markers among pairwise tests, as in CellVoteR",
 };
 
-async function groupBlocks({ data, control }: ReportContext, { groups, groupBy, scores }: Annotation): Promise<ReportBlock[]> {
+async function groupBlocks(
+  { data, control }: ReportContext,
+  { groups, groupBy, scores }: Annotation,
+): Promise<ReportBlock[]> {
   if (!groups || groupBy === undefined || !data.cells.has(groupBy)) return [];
   const columns = {
     ...{ group: "Cluster", cellType: "Label", nCells: "Cells", score: "Score", auc: "AUC" },
     ...{ evidence: "Markers that are up", alternatives: "Alternatives" },
   };
-  const blocks: ReportBlock[] = [{ table: groups, columns, file: "cell-types.csv", caption: "The AUC is that of the best type's best marker." }];
-  if (scores?.length) blocks.push({ figure: await plotTypeScores(data, control), caption: "Each type's score, relative to the cluster's best." });
+  const blocks: ReportBlock[] = [
+    { table: groups, columns, file: "cell-types.csv", caption: "The AUC is that of the best type's best marker." },
+  ];
+  if (scores?.length)
+    blocks.push({
+      figure: await plotTypeScores(data, control),
+      caption: "Each type's score, relative to the cluster's best.",
+    });
   const wanted = groups.strings("evidence").flatMap((genes) => genes.split(", ").slice(0, GENES_PER_GROUP));
   const [symbols, ids] = [data.genes.strings("symbol"), data.genes.strings("id")];
   const genes = wanted.flatMap((symbol) => (symbol && ids[symbols.indexOf(symbol)]) || []);
-  if (genes.length > 0) blocks.push({ figure: await plotDots(data, { ...control, genes, groupBy }), caption: "The markers that each label rests on." });
+  if (genes.length > 0)
+    blocks.push({
+      figure: await plotDots(data, { ...control, genes, groupBy }),
+      caption: "The markers that each label rests on.",
+    });
   return blocks;
 }
 
@@ -36,12 +49,18 @@ async function annotationBlocks(context: ReportContext): Promise<ReportBlock[]> 
   const missing = markers.filter(({ status }) => status !== "found").select("cellType", "gene");
   const list = `${plural(new Set(markers.strings("cellType")).size, "type")} and ${plural(markers.length, "marker")}`;
   const blocks: ReportBlock[] = [
-    { text: `The list has ${list}, of which the data lacks ${formatCount(missing.length)}. A label is the best fit among the listed types: a type that is not listed may get a relative's name. Check the markers before relying on it.` },
+    {
+      text: `The list has ${list}, of which the data lacks ${formatCount(missing.length)}. A label is the best fit among the listed types: a type that is not listed may get a relative's name. Check the markers before relying on it.`,
+    },
   ];
   if (Key.umap in data.embeddings) {
     const options = { ...control, width: 540, rasterize: true };
-    blocks.push({ figure: await plotEmbedding(data, { ...options, colorBy: CELL_TYPE }), caption: `The ${nounOf(data)}s by type.` });
-    if (types) blocks.push({ figure: await plotTypeConfidence(data, options), caption: "0 is a tie between two types." });
+    blocks.push({
+      figure: await plotEmbedding(data, { ...options, colorBy: CELL_TYPE }),
+      caption: `The ${nounOf(data)}s by type.`,
+    });
+    if (types)
+      blocks.push({ figure: await plotTypeConfidence(data, options), caption: "0 is a tie between two types." });
   }
   if (types) blocks.push({ table: types, file: "cell-types.csv" });
   blocks.push(...(await groupBlocks(context, annotation)));
@@ -50,7 +69,10 @@ async function annotationBlocks(context: ReportContext): Promise<ReportBlock[]> 
     blocks.push({ table: missing, columns, filterBy: "cellType", file: "missing-markers.csv" });
   }
   const how = HOW[method] ?? "SlimR's score";
-  return [...blocks, { methods: `${types ? "Cells" : "Clusters"} were labelled from a list of ${list}, with types ranked by ${how}.` }];
+  return [
+    ...blocks,
+    { methods: `${types ? "Cells" : "Clusters"} were labelled from a list of ${list}, with types ranked by ${how}.` },
+  ];
 }
 
 export const annotationSection: ReportSection = { id: "cell-types", title: "Cell types", blocks: annotationBlocks };

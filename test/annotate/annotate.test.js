@@ -1,0 +1,148 @@
+import { describe, expect, it } from "vitest";
+import {
+  annotateBroad,
+  annotateCells,
+  annotateClusters,
+  annotationOf,
+  correctAnnotation,
+  expression,
+  Factor,
+  read,
+  verifyAnnotation,
+  write,
+} from "../../src/index.ts";
+import { warningsOf } from "../io/tables.js";
+import { workingFolder } from "../support/commands.js";
+import { sameOnAnyThreads, seeded } from "../support/numbers.js";
+import { genes, LISTS, quiet, simulated } from "./support.js";
+
+const data = await simulated();
+const folder = workingFolder();
+const EXPECTED = ["alpha", "beta", "gamma", "Unassigned"];
+const groupsOf = async (...given) => annotationOf(await annotateClusters(...given)).groups;
+
+describe("annotateClusters", () => {
+  it("names the listed types, and leaves the other unassigned", async () => {
+    const result = await annotateClusters(data, LISTS);
+    expect(result.cells.strings("cellType")).toEqual(data.cells.strings("cluster").map((cluster) => EXPECTED[cluster]));
+    expect(annotationOf(result).groups.strings("status")).toEqual(["ok", "ok", "ok", "weak evidence"]);
+  });
+
+  it("labels nothing in noise, whatever the seed", async () => {
+    const many = Object.fromEntries(genes(0, 100).map((name, at) => [name, genes(3 * at, 3 * at + 3)]));
+    for (const seed of [1, 2, 3, 4, 5])
+      expect(new Set((await groupsOf(await simulated({ seed, rise: 0 }), many)).strings("cellType"))).toEqual(
+        new Set(["Unassigned"]),
+      );
+  });
+
+  it("is won neither by a padded list nor by a single gene", async () => {
+    const list = { padded: [...LISTS.alpha, ...genes(100, 300)], single: ["G0"], ...LISTS };
+    expect((await groupsOf(data, list)).strings("cellType")).toEqual(EXPECTED);
+  });
+
+  it.each([3, 30, 100])("gives random lists of %i genes z-scores of mean 0 and deviation 1", async (length) => {
+    const [random, wide] = [seeded(length), await simulated({ nGenes: 2000, rise: 0, nCells: 80 })];
+    const list = Object.fromEntries(
+      genes(0, 200).map((name) => [name, Array.from({ length }, () => `G${random.below(2000)}`)]),
+    );
+    const z = annotationOf(await annotateClusters(wide, list))
+      .scores.numbers("score")
+      .map((score) => score * Math.sqrt(1 + 10 / length));
+    // 800 draws: the standard errors are 0.035 and 0.025.
+    expect(Math.abs(z.reduce((a, b) => a + b) / z.length)).toBeLessThan(0.15);
+    expect(Math.abs(Math.sqrt(z.reduce((a, b) => a + b * b, 0) / z.length) - 1)).toBeLessThan(0.12);
+  });
+
+  it("counts ties as a half in the AUC, in any order of cells", async () => {
+    const { gene, auc } = (await groupsOf(data, LISTS)).row(0);
+    const values = [...(await expression(data, [gene])).numbers(gene)];
+    const [inside, outside] = [true, false].map((wanted) => values.filter((_, cell) => (cell % 4 === 0) === wanted));
+    const wins = inside.flatMap((a) => outside.map((b) => (Math.sign(a - b) + 1) / 2));
+    expect(auc).toBeCloseTo(wins.reduce((a, b) => a + b) / wins.length, 12);
+    const sorted = data.selectCells([...values.keys()].sort((a, b) => (a % 4) - (b % 4)));
+    expect((await groupsOf(sorted, LISTS)).row(0).auc).toBe(auc);
+  });
+
+  it("corrects by the best AUC, not by the longest list", async () => {
+    const { gene } = (await groupsOf(data, LISTS)).row(0);
+    const list = { ...LISTS, alpha: LISTS.alpha.filter((own) => own !== gene), short: [gene, "G99"] };
+    const options = { method: "slimr", threshold: 0.3 };
+    expect((await groupsOf(data, list, options)).row(0).cellType).toBe("alpha");
+    expect((await groupsOf(data, list, { ...options, aucCorrection: true })).row(0).cellType).toBe("short");
+  });
+
+  it("matches across case and by id, and says what is missing", async () => {
+    const list = { alpha: ["g0", "g1", "NONE1"], beta: ["ENSG00000000010.7", "ENSG00000000011"], lost: ["NONE2"] };
+    const { groups, markers } = annotationOf(await annotateClusters(data, list, quiet));
+    expect(groups.strings("cellType").slice(0, 2)).toEqual(["alpha", "beta"]);
+    expect(markers.filter(({ status }) => status === "not found").strings("gene")).toEqual(["NONE1", "NONE2"]);
+    expect(await warningsOf((options) => annotateClusters(data, list, options))).toMatch(
+      /no cell can be called "lost"/,
+    );
+    await expect(annotateClusters(data, { a: ["Cd3e", "Lyz2"] })).rejects.toThrow(/mouse symbols.*species/);
+    const named = data.withGeneColumns({ symbol: genes(0, 300).map((gene) => `AB${gene}`) });
+    expect(await warningsOf((options) => annotateClusters(named, { a: ["Abg0", "Abg1"] }, options))).toMatch(
+      /another species/,
+    );
+  });
+
+  it("copes with a cluster of one cell and cells without a label", async () => {
+    const cluster = Factor.from(
+      data.cells.strings("cluster").map((own, cell) => (cell === 0 ? "lone" : cell === 1 ? null : own)),
+    );
+    for (const method of ["enrichment", "slimr"]) {
+      const { cells } = await annotateClusters(data.withCellColumns({ cluster }), LISTS, { ...quiet, method });
+      expect(cells.strings("cellType").slice(0, 3)).toEqual(["Unassigned", "", "gamma"]);
+    }
+  });
+
+  it("keeps its evidence and corrections in an .h5ad", async () => {
+    const corrected = correctAnnotation(await annotateClusters(data, LISTS), {
+      groups: { 3: "delta" },
+      rename: { beta: "alpha" },
+    });
+    await write(corrected, folder.path("typed.h5ad"));
+    const again = await read(folder.path("typed.h5ad"));
+    expect(again.cells.strings("cellType").slice(0, 4)).toEqual(["alpha", "alpha", "gamma", "delta"]);
+    expect([...annotationOf(again).groups]).toEqual([...annotationOf(corrected).groups]);
+    expect(() => correctAnnotation(again, { groups: { 9: "x" } })).toThrow(/no annotated cluster "9"/);
+    const found = (await verifyAnnotation(again, LISTS)).filter(({ cellType }) => cellType === "delta");
+    expect(genes(30, 40)).toEqual(expect.arrayContaining(found.strings("gene")));
+    expect(found.strings("source")).toEqual(new Array(5).fill("data"));
+  });
+});
+
+describe("annotateCells", () => {
+  it("gives the default score of a naive version", async () => {
+    const table = await expression(data, genes(0, 300));
+    const mean = (values) => values.reduce((a, b) => a + b) / values.length;
+    const effects = genes(0, 300).map((gene) => table.numbers(gene)[5] - mean(table.numbers(gene)));
+    const centred = effects.map((effect) => effect - mean(effects));
+    const expected = (10 * mean(centred.slice(10, 20))) / Math.sqrt(mean(centred.map((own) => own * own)) * (10 + 10));
+    expect((await annotateCells(data, LISTS)).cells.row(5).cellTypeScore).toBeCloseTo(expected, 5);
+  });
+
+  it("finds every cell's type with smoothing", async () => {
+    const { cells } = await annotateCells(data, LISTS, { smooth: true });
+    expect(cells.strings("cellType")).toEqual(cells.strings("cluster").map((cluster) => EXPECTED[cluster]));
+  });
+});
+
+it("gives the same bits on any threads, and can be cancelled", async () => {
+  const large = await simulated({ nCells: 3000, nGenes: 60 });
+  await sameOnAnyThreads(async () => {
+    const results = [];
+    for (const method of ["enrichment", "slimr"])
+      results.push((await groupsOf(large, LISTS, { method })).numbers("score"));
+    for (const method of ["enrichment", "weighted", "aucell"])
+      results.push((await annotateCells(large, LISTS, { method, smooth: true })).cells.numbers("cellTypeScore"));
+    return results;
+  });
+  for (const annotate of [annotateClusters, annotateCells, annotateBroad]) {
+    const stop = new AbortController();
+    await expect(annotate(large, LISTS, { signal: stop.signal, onProgress: () => stop.abort() })).rejects.toMatchObject(
+      { code: "ABORTED" },
+    );
+  }
+});

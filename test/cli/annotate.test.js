@@ -1,0 +1,40 @@
+import { writeFileSync } from "node:fs";
+import { beforeAll, expect, it } from "vitest";
+import { write } from "../../src/index.ts";
+import { LISTS, simulated } from "../annotate/support.js";
+import { parseCsv, workingFolder } from "../support/commands.js";
+
+const { path, text, cytosol } = workingFolder();
+const TYPES = ["alpha", "beta", "gamma", "Unassigned"];
+const expected = Array.from({ length: 240 }, (_, cell) => TYPES[cell % 4]);
+const types = (csv) => parseCsv(csv).map(({ cellType }) => cellType);
+
+beforeAll(async () => {
+  const data = await simulated({ nGenes: 600, rise: 20 });
+  await write(data, path("clustered.h5ad"));
+  await write(data.with({ cells: data.cells.select("barcode"), embeddings: {}, layers: {} }), path("counts.h5ad"));
+  writeFileSync(path("markers.json"), JSON.stringify(LISTS));
+});
+
+it("labels the input's clusters, and writes the evidence", async () => {
+  const { stdout } = await cytosol("annotate clustered.h5ad --markers markers.json --evidence evidence.csv");
+  expect(stdout).toMatch(/^barcode,cellType,/);
+  expect(types(stdout)).toEqual(expected);
+  expect(types(text("evidence.csv"))).toEqual(TYPES);
+});
+
+it.each(["", "--per-cell --smooth"])("runs the steps that counts lack %s", async (flags) => {
+  expect(types((await cytosol(`annotate counts.h5ad --markers markers.json ${flags}`)).stdout)).toEqual(expected);
+});
+
+it("refuses a flag of another method", async () => {
+  const result = await cytosol("annotate counts.h5ad --markers markers.json --smooth");
+  expect(result).toMatchObject({ code: 2, stderr: expect.stringContaining("--smooth does not apply") });
+});
+
+it("adds cell types to run and its report", async () => {
+  expect((await cytosol("run counts.h5ad -o out --markers markers.json")).code).toBe(0);
+  expect(types(text("out/cells.csv"))).toEqual(expected);
+  expect(types(text("out/cell-types.csv")).sort()).toEqual(TYPES.toSorted());
+  expect(text("out/report.html")).toContain("Markers that are up");
+});

@@ -31,7 +31,9 @@ export interface Analysis {
   removed?: Table<RemovedCellRow>;
   /** Wall time. `prepare` is QC, doublets, normalisation, cell-cycle scores and the choice of variable genes. */
   seconds: Record<"prepare" | "pca" | "neighbors" | "cluster" | "umap" | "markers", number> &
-    Partial<Record<"rebin" | "sketch" | "integrate" | "tsne" | "project" | "domains" | "enrichment" | "annotate", number>>;
+    Partial<
+      Record<"rebin" | "sketch" | "integrate" | "tsne" | "project" | "domains" | "enrichment" | "annotate", number>
+    >;
 }
 
 /** Ends the history with the settings, as they turned out for this data. */

@@ -44,12 +44,12 @@ export function asSlimrSees(data, list) {
 export const genes = (from, to) => Array.from({ length: to - from }, (_, at) => `G${from + at}`);
 export const LISTS = { alpha: genes(0, 10), beta: genes(10, 20), gamma: genes(20, 30) };
 
-/** Four clusters of 60 cells. In cluster c the genes 10c to 10c + 9 are up by `rise`, and the last has no list. */
-export function simulated({ seed = 1, rise = 6, nGenes = 300, nCells = 240 } = {}) {
+/** Four clusters of 60 cells. In cluster c the genes 10c to 10c + 9 are up by `rise`, again every `period` genes. The last has no list. */
+export function simulated({ seed = 1, rise = 6, nGenes = 300, nCells = 240, period = nGenes } = {}) {
   const random = seeded(seed);
   const clusters = Array.from({ length: nCells }, (_, cell) => cell % 4);
   const values = Float32Array.from({ length: nCells * nGenes }, (_, at) => {
-    const isUp = Math.floor((at % nGenes) / 10) === clusters[Math.floor(at / nGenes)];
+    const isUp = Math.floor(((at % nGenes) % period) / 10) === clusters[Math.floor(at / nGenes)];
     return Math.floor(-Math.log(random()) * (isUp ? 0.7 + rise : 0.7));
   });
   return normalize(

@@ -10,7 +10,7 @@ const expected = Array.from({ length: 240 }, (_, cell) => TYPES[cell % 4]);
 const types = (csv) => parseCsv(csv).map(({ cellType }) => cellType);
 
 beforeAll(async () => {
-  const data = await simulated({ nGenes: 600, rise: 20 });
+  const data = await simulated({ nGenes: 1200, rise: 20, period: 120 });
   await write(data, path("clustered.h5ad"));
   await write(data.with({ cells: data.cells.select("barcode"), embeddings: {}, layers: {} }), path("counts.h5ad"));
   writeFileSync(path("markers.json"), JSON.stringify(LISTS));

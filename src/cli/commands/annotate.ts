@@ -50,7 +50,7 @@ function split<Flags extends object>(flags: Flags, ...rules: object[]): [Record<
   const isKnown = ([name]: [string, unknown]) => rules.some((own) => Object.hasOwn(own, name));
   const entries = Object.entries(flags);
   return [
-    Object.fromEntries(entries.filter(isKnown)),
+    Object.fromEntries(entries.filter(isKnown)) as Record<string, never>,
     Object.fromEntries(entries.filter((entry) => !isKnown(entry))) as Flags,
   ];
 }

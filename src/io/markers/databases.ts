@@ -53,7 +53,8 @@ export interface Catalog {
   toList(rows: Table<object>, options: DatabaseOptions): MarkerList;
 }
 
-const byCodePoint = (a: string, b: string) => Number(a > b) - Number(a < b);
+/** The order of types breaks ties, so it is R's in an English locale, whatever the machine's. */
+const alphabetically = (a: string, b: string) => a.localeCompare(b, "en");
 
 /** As the species' symbols are mostly written. Matching ignores case, so this only joins spellings of one gene. */
 function spell(gene: string, species: string | undefined): string {
@@ -74,7 +75,7 @@ function cellMarkerList(rows: Table<object>, { species, geneNames }: DatabaseOpt
       counts: same.reduce((total, row) => total + (counts?.[row] ?? 1), 0),
     }))
     .filter(({ cellType, gene }) => cellType && gene);
-  return Table.fromRows(entries.sort((a, b) => byCodePoint(a.cellType, b.cellType) || byCodePoint(a.gene, b.gene)));
+  return Table.fromRows(entries.sort((a, b) => alphabetically(a.cellType, b.cellType) || alphabetically(a.gene, b.gene)));
 }
 
 function panglaoList(rows: Table<object>, { species }: DatabaseOptions): MarkerList {
@@ -91,7 +92,7 @@ function panglaoList(rows: Table<object>, { species }: DatabaseOptions): MarkerL
       rows.has(column) ? [[name, rows.column(column)] as const] : [],
     ),
   ]);
-  const order = [...types.keys()].sort((a, b) => byCodePoint(types[a], types[b]));
+  const order = [...types.keys()].sort((a, b) => alphabetically(types[a], types[b]));
   return buildList(
     table.pick(order),
     order.map((row) => types[row]),

@@ -36,12 +36,6 @@ export { type PlotTagCountsOptions, plotTagCounts } from "./figures/tag-counts.t
 export { type PlotTagEmbeddingOptions, plotTagEmbedding } from "./figures/tag-embedding.ts";
 export { type PlotTagHeatmapOptions, plotTagHeatmap } from "./figures/tag-heatmap.ts";
 export {
-  type PlotTypeMapsOptions,
-  type PlotTypeWeightsOptions,
-  plotTypeMaps,
-  plotTypeWeights,
-} from "./figures/type-weights.ts";
-export {
   type PlotTypeBoxesOptions,
   type PlotTypeMarkersOptions,
   type PlotVerificationOptions,
@@ -55,6 +49,12 @@ export {
   plotTypeConfidence,
   plotTypeScores,
 } from "./figures/type-scores.ts";
+export {
+  type PlotTypeMapsOptions,
+  type PlotTypeWeightsOptions,
+  plotTypeMaps,
+  plotTypeWeights,
+} from "./figures/type-weights.ts";
 export { type PlotVariableGenesOptions, plotVariableGenes } from "./figures/variable-genes.ts";
 export { type PlotViolinOptions, plotViolin } from "./figures/violin.ts";
 export { type PlotVolcanoOptions, plotVolcano } from "./figures/volcano.ts";

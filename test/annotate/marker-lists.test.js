@@ -113,7 +113,9 @@ describeShared("published marker lists", () => {
     });
     const counted = (list) => pairs(list).map((pair, row) => `${pair}\t${list.numbers("counts")[row]}`);
     // The order of a type's genes changes no score.
-    expect(counted(mouse).sort()).toEqual(readLines("reference/slimr/lists/cellmarker_mouse_pancreas.tsv").slice(1).sort());
+    expect(counted(mouse).sort()).toEqual(
+      readLines("reference/slimr/lists/cellmarker_mouse_pancreas.tsv").slice(1).sort(),
+    );
     const blood = await readMarkers(sharedPath("data/markers/tsv/Cellmarker2.tsv.gz"), {
       ...quiet,
       species: "human",

@@ -75,7 +75,9 @@ function cellMarkerList(rows: Table<object>, { species, geneNames }: DatabaseOpt
       counts: same.reduce((total, row) => total + (counts?.[row] ?? 1), 0),
     }))
     .filter(({ cellType, gene }) => cellType && gene);
-  return Table.fromRows(entries.sort((a, b) => alphabetically(a.cellType, b.cellType) || alphabetically(a.gene, b.gene)));
+  return Table.fromRows(
+    entries.sort((a, b) => alphabetically(a.cellType, b.cellType) || alphabetically(a.gene, b.gene)),
+  );
 }
 
 function panglaoList(rows: Table<object>, { species }: DatabaseOptions): MarkerList {

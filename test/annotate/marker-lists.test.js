@@ -9,10 +9,11 @@ import { quiet } from "./support.js";
 
 const folder = workingFolder();
 const pairs = (list) => Array.from(list, ({ cellType, gene }) => `${cellType}\t${gene}`);
+/** PanglaoDB has a gene with a space after it, which SlimR keeps. */
 const expected = (path) =>
   readLines(path)
     .slice(1)
-    .map((line) => line.split("\t").slice(0, 2).join("\t"));
+    .map((line) => line.split("\t").slice(0, 2).join("\t").trim());
 
 it.each(
   Object.entries({

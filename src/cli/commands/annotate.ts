@@ -34,6 +34,8 @@ import { inSession, type Session } from "../session.ts";
 const CLUSTER_METHODS = ["enrichment", "slimr", "broad"];
 const CELL_METHODS = ["enrichment", "slimr", "weighted", "mean", "aucell"];
 const LABELS_COLUMN = "group";
+/** Finer than that of `run`: the halves of a split type get one label, but two merged types cannot get two. */
+const RESOLUTION = 1;
 
 interface AnnotateFlags extends SharedFlags, InputFlags, AnalysisFlags {
   markers: string;
@@ -225,4 +227,7 @@ export function addAnnotate(program: Command): void {
     for (const option of options) command.addOption(option.helpGroup(heading));
   }
   addAnalysisFlags(addSharedFlags(addInput(command, "[input]"))).action(annotate);
+  const resolution = command.options.find(({ long }) => long === "--resolution") as Option;
+  resolution.default(RESOLUTION).description = "for clusters that the input lacks; higher values give more";
+  command.setOptionValueWithSource("resolution", RESOLUTION, "default");
 }

@@ -47,10 +47,10 @@ async function annotationBlocks(context: ReportContext): Promise<ReportBlock[]> 
   if (!annotation) return [];
   const { markers, method, types } = annotation;
   const missing = markers.filter(({ status }) => status !== "found").select("cellType", "gene");
-  const list = `${plural(new Set(markers.strings("cellType")).size, "type")} and ${plural(markers.length, "marker")}`;
+  const list = `${plural(new Set(markers.strings("cellType")).size, "type")} and ${plural(new Set(markers.strings("gene")).size, "marker")}`;
   const blocks: ReportBlock[] = [
     {
-      text: `The list has ${list}, of which the data lacks ${formatCount(missing.length)}. A label is the best fit among the listed types: a type that is not listed may get a relative's name. Check the markers before relying on it.`,
+      text: `The list has ${list}, of which the data lacks ${formatCount(new Set(missing.strings("gene")).size)}. A label is the best fit among the listed types: a type that is not listed may get a relative's name. Check the markers before relying on it.`,
     },
   ];
   if (Key.umap in data.embeddings) {

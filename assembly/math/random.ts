@@ -16,7 +16,8 @@ export function mix(value: u64): u64 {
 
 /** The key of part `index` of a stream: one epoch, one start, one replicate. @inline */
 export function substream(stream: Stream, index: i32): Stream {
-  return mix(stream + (u64(u32(index)) + 1) * GOLDEN);
+  // Not u64(u32(index)): where the index was just loaded, Binaryen makes that a load with sign.
+  return mix(stream + ((u64(index) & 0xffffffff) + 1) * GOLDEN);
 }
 
 /**

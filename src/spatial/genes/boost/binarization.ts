@@ -61,9 +61,6 @@ export interface BoostBinarizeOptions extends LabelOptions, ControlOptions {
 
 const rules = { ...labelRules, method: oneOf(...SPLITS).or("rank") } satisfies Rules<BoostBinarizeOptions>;
 
-/** A negative key starts another stream in the optimised kernels than in the unoptimised ones. */
-export const unsigned = (key: number) => key & 0x7fffffff;
-
 /** All that turns any one gene's values into labels. */
 export interface Labeler extends Normalizer {
   method: number;
@@ -131,7 +128,7 @@ export async function boostBinarize(
   const { control, method, ...settings } = resolveOptions("boostBinarize", options, rules);
   const { matrix, labeler } = await control.part(0, 0.3, () => fitLabeler(control, data, method, settings));
   const { nCells } = matrix;
-  const keys = geneKeys(data.genes).map(unsigned);
+  const keys = geneKeys(data.genes);
   const unsplit: number[] = [];
   const columnsOf = (batch: Int32Array) =>
     compute(control, async (scope) => {

@@ -4,7 +4,7 @@ import { compute } from "../../../engine/compute.ts";
 import { stream } from "../../../engine/random.ts";
 import type { Scope } from "../../../engine/scope.ts";
 import type { Span } from "../../../engine/workspace.ts";
-import { type Labeler, labelGenes, unsigned } from "../boost/binarization.ts";
+import { type Labeler, labelGenes } from "../boost/binarization.ts";
 import type { GeneBatch, GeneResults } from "../frame.ts";
 import type { Lattice } from "./lattice.ts";
 
@@ -126,7 +126,7 @@ export function sampleIsing({ matrix, keys, shared: study, control }: GeneBatch<
     const model = openSampler(scope, study);
 
     async function sampleBand(first: number, end: number): Promise<void> {
-      const [band, own] = [matrix.selectGenes(range(first, end)), keys.subarray(first, end).map(unsigned)];
+      const [band, own] = [matrix.selectGenes(range(first, end)), keys.subarray(first, end)];
       const labelled = await control.part(0, 0.05, () => labelGenes(scope, band, own, study.labeler));
       nHigh.set(labelled.nHigh, first);
       const picks = indicesWhere(band.nGenes, (gene) => statusOf(labelled.nHigh[gene], study) === "ok");

@@ -46,12 +46,23 @@ export function logNormalDensity(z: f64): f64 {
   return -0.5 * z * z - LOG_SQRT_2PI;
 }
 
-/** The z whose `logNormalTail` is `logP`. That function is concave, so Newton's method descends to it from above. */
+/**
+ * The z whose `logNormalTail` is `logP`. Hastings' approximation (Abramowitz and Stegun 26.2.23) is within 4.5e-4, and
+ * each of Halley's steps cubes the error. With Mills' ratio R, the log tail has the slope -1/R and the curvature (z - 1/R) / R.
+ */
 export function inverseLogNormalTail(logP: f64): f64 {
+  if (logP === -Math.LN2) return 0;
   if (logP > -Math.LN2) return -inverseLogNormalTail(logComplement(logP));
-  let z = Math.SQRT2 * Math.sqrt(-Math.LN2 - logP);
-  for (let step = z; step > 1e-9 * (1 + z) && z < 1e10; z -= step) {
-    step = (logP - logNormalTail(z)) * scaledErfc(z * Math.SQRT1_2) * Math.sqrt(Math.PI / 2);
-  }
+  const t = Math.SQRT2 * Math.sqrt(-logP);
+  if (!(t < 1e10)) return t;
+  let z = max(0, t - (2.515517 + t * (0.802853 + t * 0.010328)) / (1 + t * (1.432788 + t * (0.189269 + t * 0.001308))));
+  let step: f64;
+  do {
+    const scaled = scaledErfc(z * Math.SQRT1_2);
+    const ratio = scaled * Math.sqrt(Math.PI / 2);
+    const excess = Math.log(0.5 * scaled) - 0.5 * z * z - logP;
+    step = (excess * ratio) / (1 + 0.5 * excess * max(0, 1 - z * ratio));
+    z += step;
+  } while (abs(step) > 1e-5 + 1e-12 * z);
   return z;
 }

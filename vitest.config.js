@@ -12,9 +12,17 @@ const builtAt = changedAt("dist/index.js");
 const isBuilt = readdirSync(inRoot("src"), { recursive: true }).every((path) => changedAt("src", path) < builtAt);
 const toBuilt = { find: /^(?:\.\.\/)+src\/(.+)\.ts$/, replacement: `${inRoot("dist")}/$1.js` };
 
+const ALL = "test/**/*.test.{js,ts}";
+/** These leave nothing behind in their process, so they share one, with its compiled kernels and its parsed data. */
+const METHODS =
+  "test/{annotate,cluster,data,droplets,engine/numerics,enrichment,markers,preprocess,reduce,simulate,spatial,workflows}/**/*.test.js";
+
 export default defineConfig({
   test: {
-    include: ["test/**/*.test.{js,ts}"],
+    projects: [
+      { extends: true, test: { name: "methods", include: [METHODS], isolate: false } },
+      { extends: true, test: { name: "package", include: [ALL], exclude: [METHODS] } },
+    ],
     alias: isBuilt ? [toBuilt] : [],
     server: { deps: { external: [/\/dist\//] } },
     testTimeout: 180_000,

@@ -43,3 +43,9 @@ describe("imports", () => {
     expect(bound.map(({ path }) => path)).toEqual([]);
   });
 });
+
+it("leaves the addresses of arrays to the engine", () => {
+  // HDF5 files and sockets have addresses of their own.
+  const others = files.filter(({ path }) => !/^(engine|platform|io.hdf5|io.h5ad)\b/.test(path));
+  expect(others.filter(({ source }) => /\.address\b/.test(source)).map(({ path }) => path)).toEqual([]);
+});

@@ -6,7 +6,7 @@ import type { Span } from "./workspace.ts";
 export const WORDS_PER_CELL = 4;
 const DENSE = 0;
 /** Copies into shared memory are several times faster when both sides agree modulo this. */
-const COPY_ALIGNMENT = 8;
+export const COPY_ALIGNMENT = 8;
 
 /** The code of an array type: `Storage` in assembly/sparse/cells.ts. */
 export function storageCode(type: ArrayType | object): number {
@@ -68,6 +68,15 @@ export function planChunks(matrix: Matrix): Chunk[] {
   );
 }
 
+/** Copies elements to the first place from byte `used` on that agrees with their own, and returns that place. */
+export function copyAligned(target: Uint8Array, used: number, source: NumberArray, from: number, to: number): number {
+  const width = source.BYTES_PER_ELEMENT;
+  const start = source.byteOffset + from * width;
+  const at = used + ((start - used) & (COPY_ALIGNMENT - 1));
+  target.set(new Uint8Array(source.buffer, start, (to - from) * width), at);
+  return at;
+}
+
 /** Copies a chunk's stored bytes to `arena`, and describes each cell in `table`. */
 export function stage(chunk: Chunk, nStoredGenes: number, arena: Span<Uint8Array>, table: Span<Uint32Array>): void {
   const bytes = arena.view();
@@ -78,9 +87,7 @@ export function stage(chunk: Chunk, nStoredGenes: number, arena: Span<Uint8Array
   /** Returns the address that element 0 of `source` would have. */
   function copy(source: NumberArray, from: number, to: number): number {
     const width = source.BYTES_PER_ELEMENT;
-    const start = source.byteOffset + from * width;
-    const at = used + ((start - used) & (COPY_ALIGNMENT - 1));
-    bytes.set(new Uint8Array(source.buffer, start, (to - from) * width), at);
+    const at = copyAligned(bytes, used, source, from, to);
     used = at + (to - from) * width;
     return arena.address + at - from * width;
   }

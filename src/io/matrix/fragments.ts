@@ -1,6 +1,7 @@
 // Builds a matrix from entries in any order: see assembly/io/fragments.ts.
 import { arrayType, largest, type NumberArray } from "../../data/arrays.ts";
 import { geneIndexType, type StoredValues } from "../../data/matrix.ts";
+import { putRecord, RecordList } from "../../engine/records.ts";
 import type { Scope } from "../../engine/scope.ts";
 import { storageCode } from "../../engine/staging.ts";
 import type { Span } from "../../engine/workspace.ts";
@@ -8,7 +9,7 @@ import { collectBlocks, cutStretches, ENTRIES_PER_BLOCK, type Surveyed, storedVa
 import { createReport, readReport, type Shape } from "./report.ts";
 
 const CELLS_PER_BUCKET = 256;
-const WORDS_PER_SEGMENT = 6;
+const FIELDS_PER_SEGMENT = 6;
 /** In a file ordered by gene, every fragment has entries of every block. Kept in bands, they can be freed band by band. */
 const BANDS = 16;
 /** Several times a block, so that the allocator can put blocks where pages were. */
@@ -64,7 +65,7 @@ export function fragmentSlot(scope: Scope, shape: Shape, entries: number) {
   const cells = scope.reserve(Uint8Array, entries);
   const genes = scope.reserve(Uint32Array, entries);
   const values = scope.reserve(Float64Array, entries);
-  const addresses = [...unsorted, offsets, cells, genes, values].map((span) => span.address);
+  const fragment = putRecord(scope, [nCells, nGenes, ...unsorted, offsets, cells, genes, values]);
   const report = createReport(scope);
 
   const step = bucketsPerBand(nCells);
@@ -88,7 +89,7 @@ export function fragmentSlot(scope: Scope, shape: Shape, entries: number) {
       };
     });
   };
-  return { fragment: scope.putAs(Uint32Array, [nCells, nGenes, ...addresses]), report, take };
+  return { fragment, report, take };
 }
 
 /** Running totals over the buckets. A segment is one slab's entries for one bucket. */
@@ -106,38 +107,24 @@ function tally(nCells: number, slabs: Slab[]) {
   return { entries, bytes, segments };
 }
 
-/** Copies in the slabs' entries for the buckets from `first` up to `end`, and returns the number of segments. */
-function stage(
-  slabs: Slab[],
-  first: number,
-  end: number,
-  slot: { arena: Span<Uint8Array>; segments: Span<Uint32Array> },
-) {
-  const bytes = slot.arena.view();
-  const words = slot.segments.view();
-  let used = 0;
-  let nSegments = 0;
-  for (const { firstBucket, offsets, cells, genes, values } of slabs) {
+/** Lists the slabs' segments for the buckets from `first` up to `end`. */
+function listSegments(slabs: Slab[], first: number, end: number, segments: RecordList): void {
+  segments.clear();
+  for (const slab of slabs) {
+    const { firstBucket, offsets } = slab;
     const [low, high] = [Math.max(0, first - firstBucket), Math.min(offsets.length - 1, end - firstBucket)];
     if (low >= high || offsets[low] === offsets[high]) continue;
-    const placed = [cells, genes, values].map(({ buffer, byteOffset, BYTES_PER_ELEMENT: width }) => {
-      const start = byteOffset + (offsets[low] - offsets[0]) * width;
-      const part = new Uint8Array(buffer, start, (offsets[high] - offsets[low]) * width);
-      const at = used + ((start - used) & 7);
-      bytes.set(part, at);
-      used = at + part.length;
-      return (entry: number) => slot.arena.address + at + (entry - offsets[low]) * width;
-    });
-    const storage = storageCode(values.constructor);
+    const [cells, genes, values] = [slab.cells, slab.genes, slab.values].map((source) =>
+      segments.copy(source, offsets[low] - offsets[0], offsets[high] - offsets[0]),
+    );
+    const storage = storageCode(values.type);
     for (let i = low; i < high; i++) {
-      const size = offsets[i + 1] - offsets[i];
+      const [at, size] = [offsets[i] - offsets[low], offsets[i + 1] - offsets[i]];
       if (size === 0) continue;
-      const addresses = placed.map((addressOf) => addressOf(offsets[i]));
       const firstCell = (firstBucket + i - first) * CELLS_PER_BUCKET;
-      words.set([...addresses, size, storage, firstCell], WORDS_PER_SEGMENT * nSegments++);
+      segments.add([cells.slice(at), genes.slice(at), values.slice(at), size, storage, firstCell]);
     }
   }
-  return nSegments;
 }
 
 /**
@@ -163,19 +150,21 @@ export function gatherFragments(scope: Scope, shape: Shape, fragments: Fragment[
     buckets,
   }));
   const most = (total: Float64Array) => largest(stretches, ({ buckets }) => total[buckets.end] - total[buckets.first]);
-  // Copies into shared memory are fastest when both sides agree modulo 8, which costs up to 7 bytes an array.
-  const arenaBytes = most(totals.bytes) + 21 * most(totals.segments);
+  const records = most(totals.segments);
+  const capacity = { records, fieldsPerRecord: FIELDS_PER_SEGMENT, bytes: most(totals.bytes), copies: 3 * records };
   const step = bucketsPerBand(nCells);
 
   return collectBlocks(scope, shape, stretches, {
-    createSlot: () => ({
-      arena: scope.reserve(Uint8Array, arenaBytes),
-      segments: scope.reserve(Uint32Array, WORDS_PER_SEGMENT * most(totals.segments)),
-    }),
-    start({ first, end, buckets }, slot) {
-      const nSegments = stage(bands.slice(0, Math.ceil(buckets.end / step)).flat(), buckets.first, buckets.end, slot);
+    createSlot: () => ({ list: new RecordList(scope, capacity) }),
+    start({ first, end, buckets }, { list, ...block }) {
+      listSegments(bands.slice(0, Math.ceil(buckets.end / step)).flat(), buckets.first, buckets.end, list);
       for (const band of bands.slice(0, Math.floor(buckets.end / step))) release(band.splice(0));
-      return scope.submit("gatherSparseBlock", { ...slot, nSegments, nCells: end - first });
+      return scope.submit("gatherSparseBlock", {
+        ...block,
+        segments: list.records,
+        nSegments: list.length,
+        nCells: end - first,
+      });
     },
   });
 }

@@ -1,11 +1,12 @@
 // A file's long arrays reach the kernels as they are stored: see assembly/io/pieces.ts.
 import { largest } from "../../data/arrays.ts";
+import { RecordList } from "../../engine/records.ts";
 import type { Scope } from "../../engine/scope.ts";
 
 /** In the order of the kernels' codes, from 1. */
 const ELEMENT_TYPES = ["u8", "u16", "u32", "f32", "f64", "i8", "i16", "i32", "i64", "u64"] as const;
 const Codec = { none: 0, deflate: 1, lzf: 2 } as const;
-const WORDS_PER_PIECE = 11;
+const FIELDS_PER_PIECE = 11;
 
 export type ElementType = (typeof ELEMENT_TYPES)[number];
 
@@ -62,27 +63,21 @@ export function pieceSlot(scope: Scope, items: readonly { pieces: PlacedPiece[] 
   const inflatedBytes = largest(items, ({ pieces }) =>
     largest(pieces, (piece) => (piece.deflated || piece.lzf ? piece.length * widthOf(piece.type) : 0)),
   );
-  const arena = scope.reserve(Uint8Array, storedBytes);
-  const table = scope.reserve(Uint32Array, WORDS_PER_PIECE * largest(items, ({ pieces }) => pieces.length));
+  const records = largest(items, ({ pieces }) => pieces.length);
+  const list = new RecordList(scope, { records, fieldsPerRecord: FIELDS_PER_PIECE, bytes: storedBytes });
   const scratch = scope.reserve(Uint8Array, scope.call("pieceScratchBytes", { inflatedBytes }));
 
   const stage = (pieces: PlacedPiece[]) => {
-    let used = 0;
-    for (const [index, piece] of pieces.entries()) {
+    list.clear();
+    for (const piece of pieces) {
       const { storedBytes, length, skip, count, type, deflated, lzf, shuffled = false, isIndex, at } = piece;
-      const stored = arena.slice(used, used + storedBytes);
+      const stored = list.reserve(storedBytes);
       piece.copyTo(stored.view());
-      used += storedBytes;
-      const layout = [
-        ELEMENT_TYPES.indexOf(type) + 1,
-        widthOf(type),
-        lzf ? Codec.lzf : deflated ? Codec.deflate : Codec.none,
-        Number(shuffled),
-      ];
-      const words = [stored.address, storedBytes, length, skip, count, ...layout, Number(isIndex), at];
-      table.view().set(words, index * WORDS_PER_PIECE);
+      const codec = lzf ? Codec.lzf : deflated ? Codec.deflate : Codec.none;
+      const typeCode = ELEMENT_TYPES.indexOf(type) + 1;
+      list.add([stored, storedBytes, length, skip, count, typeCode, widthOf(type), codec, shuffled, isIndex, at]);
     }
-    return { pieces: table, nPieces: pieces.length, scratch };
+    return { pieces: list.records, nPieces: list.length, scratch };
   };
   return { stage };
 }

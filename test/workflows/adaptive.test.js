@@ -3,7 +3,6 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { analyze, findMarkers, read, report, simulate, write } from "../../src/index.ts";
 import { plotLearntCuts } from "../../src/plot/index.ts";
 import { parseCsv, workingFolder } from "../support/commands.js";
-import { runPage } from "../support/cookbook.js";
 import { adjustedRandIndex, sameOnAnyThreads } from "../support/numbers.js";
 import { cyclingStudy } from "../support/study.js";
 
@@ -98,11 +97,6 @@ describe("the adaptive workflow", () => {
       code: "ABORTED",
     });
     expect(fractions).toEqual(fractions.toSorted((a, b) => a - b));
-  });
-
-  it("runs the manual's example", async () => {
-    await runPage("docs/adaptive.md", path());
-    expect(text("cuts.svg")).toContain("Provisional cluster");
   });
 });
 

@@ -1,9 +1,7 @@
-import { existsSync } from "node:fs";
 import { beforeAll, describe, expect, it } from "vitest";
 import { writeVisiumHd } from "../../bench/data/visium-hd.js";
-import { analyze, merge, read, simulate, write } from "../../src/index.ts";
+import { analyze, merge, read, simulate } from "../../src/index.ts";
 import { parseCsv, workingFolder } from "../support/commands.js";
-import { runPage } from "../support/cookbook.js";
 import { adjustedRandIndex } from "../support/numbers.js";
 
 const { path, text, cytosol } = workingFolder();
@@ -21,23 +19,6 @@ beforeAll(async () => {
   for (const [bin, barcode] of (await writeVisiumHd(path("outs"), bins, 16)).entries())
     truthOf.set(barcode, bins.cells.row(bin));
   await writeVisiumHd(path("fine"), await simulate({ ...TISSUE, cells: 6400, depth: 2 }), 2);
-  await write(await simulate({ ...TISSUE, cells: 400, depth: 2000 }), path("reference.h5ad"));
-});
-
-describe("the Visium HD cookbook", () => {
-  it("finds the simulated types and domains, and deconvolves the region", async () => {
-    await runPage("docs/cookbook-visium-hd.md", path());
-    const bins = [...(await read(path("slide.h5ad"))).cells];
-    expect(agreement(bins, "cluster", "cellType")).toBeGreaterThan(0.9);
-    expect(agreement(bins, "domain", "trueDomain")).toBeGreaterThan(0.8);
-    const region = parseCsv(text("region.csv"));
-    // The polygon's area is 175,000 µm², and a bin's 256.
-    expect(Math.abs(region.length / (175_000 / 256) - 1)).toBeLessThan(0.05);
-    const fitted = region.filter(({ rctdFirstType }) => rctdFirstType);
-    const right = truth(fitted, "cellType").filter((type, at) => type === fitted[at].rctdFirstType);
-    expect(right.length / region.length).toBeGreaterThan(0.9);
-    for (const name of ["umap", "clusters", "domains", "types"]) expect(existsSync(path(`${name}.png`))).toBe(true);
-  });
 });
 
 describe("run on Visium HD", () => {

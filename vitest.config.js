@@ -15,7 +15,7 @@ const toBuilt = { find: /^(?:\.\.\/)+src\/(.+)\.ts$/, replacement: `${inRoot("di
 const ALL = "test/**/*.test.{js,ts}";
 /** These leave nothing behind in their process, so they share one, with its compiled kernels and its parsed data. */
 const METHODS =
-  "test/{annotate,cluster,data,droplets,engine/numerics,enrichment,markers,preprocess,reduce,simulate,spatial,workflows}/**/*.test.js";
+  "test/{annotate,cluster,data,droplets,engine/numerics,enrichment,geomx,markers,preprocess,reduce,simulate,spatial,workflows}/**/*.test.js";
 
 export default defineConfig({
   test: {

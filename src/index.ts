@@ -50,6 +50,14 @@ export { type AdjustMethod, type AdjustPValuesOptions, adjustPValues } from "./e
 export type { RankingInput } from "./enrichment/columns.ts";
 export { type GseaRow, gsea } from "./enrichment/gsea.ts";
 export type { GseaOptions } from "./enrichment/options.ts";
+export { type CompareCorrectionsOptions, type CorrectionRow, compareCorrections } from "./geomx/compare.ts";
+export { type FindControlGenesOptions, findControlGenes } from "./geomx/controls.ts";
+export { type RemoveBatchEffectsOptions, removeBatchEffects } from "./geomx/correct.ts";
+export { type NormalizeRegionsOptions, normalizeRegions } from "./geomx/normalize.ts";
+export { type RegionQcOptions, regionQc } from "./geomx/qc.ts";
+export { type ReadGeoMxOptions, readGeoMx } from "./geomx/read.ts";
+export { type MdsModel, type ReduceRegionsOptions, reduceRegions } from "./geomx/reduce.ts";
+export { type TuneCorrectionOptions, type TuneCorrectionRow, tuneCorrection } from "./geomx/tune.ts";
 export { readChain, writeChain } from "./io/chain.ts";
 export { type DownloadOptions, download, type Resource } from "./io/download.ts";
 export type { FormatName } from "./io/format.ts";

@@ -198,7 +198,10 @@ export async function normalizeRegions(data: Dataset, options: NormalizeRegionsO
     await control.part(0.8, 1, () => rescale(scope, counts, scaling, log));
     return { layer: takeValues(scope, counts, log ? "log" : "other"), ...factors };
   });
-  const columns = { normFactor: normFactor ?? new Float64Array(data.nCells).fill(1), ...(sizeFactor && { sizeFactor }) };
+  const columns = {
+    normFactor: normFactor ?? new Float64Array(data.nCells).fill(1),
+    ...(sizeFactor && { sizeFactor }),
+  };
   return data
     .with({ layers: { ...data.layers, [key]: layer }, cells: data.cells.without("sizeFactor").with(columns) })
     .withStep(STEP, { ...settings, lengthColumn });

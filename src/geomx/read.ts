@@ -57,7 +57,10 @@ function findNegatives(control: Control, names: string[], marked: Set<string>, g
   const isNegative = (name: string) => (given ? given.includes(name) : NEGATIVE_NAME.test(name) || marked.has(name));
   const negative = names.map(isNegative);
   if (negative.every(Boolean))
-    throw new CytosolError("BAD_DATA", `${READ_STEP}: every target is a negative probe. Give the whole table of counts.`);
+    throw new CytosolError(
+      "BAD_DATA",
+      `${READ_STEP}: every target is a negative probe. Give the whole table of counts.`,
+    );
   if (!given && !negative.includes(true) && names.length > MAX_PROTEINS) {
     control.warn(
       "No target is named or marked as a negative probe, so all are taken for genes. If some are negative probes, name them in the option negativeProbes.",
@@ -97,7 +100,10 @@ function withPositions(data: Dataset): Dataset {
     return name && cells.column(name);
   });
   if (!(x instanceof Float64Array && y instanceof Float64Array)) return data;
-  const pixel = new Embedding([...x].flatMap((own, region) => [own, y[region]]), 2);
+  const pixel = new Embedding(
+    [...x].flatMap((own, region) => [own, y[region]]),
+    2,
+  );
   const spatial: Spatial = { platform: "other", pixel, sections: {} };
   const scan = cells.has("sample") ? undefined : findName(cells.names, "ScanName", "ScanLabel", "SlideName");
   return data.with({ spatial }).withCellColumns(scan === undefined ? {} : { sample: cells.factor(scan) });

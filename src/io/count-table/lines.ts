@@ -3,7 +3,7 @@ import { csvText } from "../../data/table-text.ts";
 import { readHead, streamContent } from "../content.ts";
 import { damaged } from "../problems.ts";
 import type { InputFile } from "../source.ts";
-import { type GridSettings, readGrid } from "../table/grid.ts";
+import { type Grid, type GridSettings, readGrid } from "../table/grid.ts";
 import { utf16Encoding } from "../table/text.ts";
 import { isZip } from "../table/workbook.ts";
 
@@ -13,8 +13,7 @@ const PIECE_BYTES = 1 << 22;
 const MAX_LINE_BYTES = 1 << 26;
 
 /** A sheet is given as tab-separated text, with its rows in their places. */
-async function* sheetText(file: InputFile, settings: GridSettings): AsyncGenerator<Uint8Array> {
-  const { rows, places } = await readGrid(file, settings);
+export function* sheetLines({ rows, places }: Grid): Generator<Uint8Array<ArrayBuffer>> {
   for (const [at, row] of rows.entries()) {
     const blank = "\n".repeat(places[at] - (places[at - 1] ?? 0) - 1);
     yield new TextEncoder().encode(`${blank}${row.map((field) => csvText(field.replaceAll("\n", " "))).join("\t")}\n`);
@@ -23,7 +22,7 @@ async function* sheetText(file: InputFile, settings: GridSettings): AsyncGenerat
 
 async function* asciiText(file: InputFile, settings: GridSettings): AsyncGenerator<Uint8Array> {
   const head = await readHead(file);
-  if (isZip(head)) return yield* sheetText(file, settings);
+  if (isZip(head)) return yield* sheetLines(await readGrid(file, settings));
   const encoding = utf16Encoding(head);
   const decoder = encoding && new TextDecoder(encoding);
   let endsWithReturns: boolean | undefined;

@@ -36,10 +36,19 @@ export function joinSegments<Fields extends object>(cells: Table<Fields>, counts
   const names = table.strings(key);
   const rows = indexBy(names.map(inCounts));
   const lacking = (names: string[], has: string, lacks: string) =>
-    names.length > 0 && `${plural(names.length, "segment")} in ${has}, but not in ${lacks}: ${listSome(names, MAX_LISTED)}`;
+    names.length > 0 &&
+    `${plural(names.length, "segment")} in ${has}, but not in ${lacks}: ${listSome(names, MAX_LISTED)}`;
   const faults = [
-    lacking([...columns.keys()].filter((name) => !rows.has(name)), counts, table.name),
-    lacking([...rows.keys()].filter((name) => !columns.has(name)), table.name, counts),
+    lacking(
+      [...columns.keys()].filter((name) => !rows.has(name)),
+      counts,
+      table.name,
+    ),
+    lacking(
+      [...rows.keys()].filter((name) => !columns.has(name)),
+      table.name,
+      counts,
+    ),
   ].filter(Boolean);
   if (faults.length > 0) {
     throw new CytosolError(

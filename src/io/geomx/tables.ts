@@ -57,7 +57,12 @@ function best(grids: readonly Grid[], score: (grid: Grid) => number): Grid | und
 
 function countSheet(grids: readonly Grid[], sheet: string | undefined): Grid {
   const named = namedSheet(grids, sheet === undefined ? SHEETS.counts : [sheet]);
-  if (sheet !== undefined && !named) throw notFound("sheet", sheet, grids.flatMap((grid) => grid.sheet ?? []));
+  if (sheet !== undefined && !named)
+    throw notFound(
+      "sheet",
+      sheet,
+      grids.flatMap((grid) => grid.sheet ?? []),
+    );
   const nNumbers = ({ rows }: Grid) => rows.length * rows[rows.length >> 1].filter(isNumber).length;
   return named ?? best(grids, nNumbers) ?? grids[0];
 }
@@ -135,7 +140,10 @@ export async function openExport(counts: Given | Dataset, sources: Sources, cont
       (given === undefined ? undefined : grids[0]);
     if (grid) return ofGrid(grid, decimal, isKey);
     if (given === undefined) return undefined;
-    throw new CytosolError("NOT_FOUND", `${opened.name} is the only sheet. Add one named ${describe(SHEETS[role][0])}.`);
+    throw new CytosolError(
+      "NOT_FOUND",
+      `${opened.name} is the only sheet. Add one named ${describe(SHEETS[role][0])}.`,
+    );
   }
   const { cells, genes } = opened.data;
   const samples = await control.part(0.9, 0.92, () => openSide("samples", cells.strings("barcode")));

@@ -11,7 +11,7 @@ import type { TableDialect } from "../read-table.ts";
 import type { Source } from "../source.ts";
 import { ColumnTypes } from "../table/column-types.ts";
 import { findName, isIdName, isKeyName } from "../table/fields.ts";
-import { openTable, readGrid } from "../table/grid.ts";
+import { type Grid, openTable, readGrid } from "../table/grid.ts";
 import { findHeader, withHeader, withoutHeader } from "../table/header.ts";
 import { isNumber } from "../table/numbers.ts";
 import { readParquet } from "../table/parquet.ts";
@@ -30,7 +30,7 @@ export interface SideTable {
   column(column: string): Column;
 }
 
-function ofTable(table: Table, name = "The table"): SideTable {
+export function ofTable(table: Table, name = "The table"): SideTable {
   return {
     name,
     names: table.names,
@@ -51,13 +51,16 @@ export async function openSideTable(
   if (source instanceof Table) return ofTable(source as Table);
   const { file, ...reporting } = await openTable(source, control);
   if (startsWith(await readHead(file), PARQUET_SIGNATURE)) return ofTable(await readParquet(file, control), file.name);
-  const grid = await readGrid(file, { ...dialect, ...reporting });
+  return ofGrid(await readGrid(file, { ...dialect, ...reporting }), dialect.decimal, isKey);
+}
+
+export function ofGrid(grid: Grid, decimal: TableDialect["decimal"], isKey: (field: string) => boolean): SideTable {
   const at = findHeader(grid);
   const first = grid.rows[at];
   const holdsData = first.slice(0, 2).some(isKey) || first.slice(1).filter(isNumber).length > first.length / 2;
   const hasHeader = first[0] === "" || isKeyName(first[0]) || !holdsData;
   const table = hasHeader ? withHeader(grid, at) : withoutHeader(grid, at);
-  const types = new ColumnTypes(table, dialect.decimal);
+  const types = new ColumnTypes(table, decimal);
   return {
     name: grid.name,
     names: [...table.columns.keys()],

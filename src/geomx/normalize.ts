@@ -6,6 +6,7 @@ import { describe, formatCount, listSome, plural } from "../data/format.ts";
 import { flag, oneOf, optional, type Rules, resolveOptions, text } from "../data/options.ts";
 import { median } from "../data/order-statistics.ts";
 import { Key } from "../data/require.ts";
+import type { Row } from "../data/table.ts";
 import { compute } from "../engine/compute.ts";
 import { copyOf, type Dense, dense, transposed } from "../engine/numerics/dense.ts";
 import { mapF64 } from "../engine/numerics/elementwise.ts";
@@ -203,6 +204,6 @@ export async function normalizeRegions(data: Dataset, options: NormalizeRegionsO
     ...(sizeFactor && { sizeFactor }),
   };
   return data
-    .with({ layers: { ...data.layers, [key]: layer }, cells: data.cells.without("sizeFactor").with(columns) })
+    .with({ layers: { ...data.layers, [key]: layer }, cells: data.cells.without("sizeFactor").with<Row>(columns) })
     .withStep(STEP, { ...settings, lengthColumn });
 }

@@ -9,6 +9,7 @@ import { requireLayer } from "../data/require.ts";
 import type { Spatial } from "../data/spatial.ts";
 import { notFound } from "../data/suggest.ts";
 import type { Table } from "../data/table.ts";
+import { compute } from "../engine/compute.ts";
 import { joinFeatures, markedNegative } from "../io/geomx/features.ts";
 import { joinSegments } from "../io/geomx/segments.ts";
 import { openExport } from "../io/geomx/tables.ts";
@@ -16,8 +17,8 @@ import { freeName } from "../io/h5ad/notes.ts";
 import { dialectRules, type TableDialect } from "../io/read-table.ts";
 import type { Source } from "../io/source.ts";
 import { findName } from "../io/table/fields.ts";
-import { normalizeRegions } from "./normalize.ts";
-import { LOG_CPM } from "./values.ts";
+import { regionTotals, toLogCpm } from "./normalize.ts";
+import { LOG_CPM, putValues, requireRegions, takeValues } from "./values.ts";
 
 export interface ReadGeoMxOptions extends ControlOptions, Omit<TableDialect, "delimiter"> {
   /** The table of segments. Default: its sheet, if the counts are a workbook. */
@@ -134,8 +135,18 @@ export async function readGeoMx(
   const setAside = { matrix: matrix.selectGenes(probes), genes: all.pick(probes) };
   const assays = { ...given.assays, ...(probes.length > 0 && { [NEGATIVE_PROBES]: setAside }) };
   const data = withPositions(new Dataset({ counts: matrix.selectGenes(targets), cells, genes, assays }));
-  const { layers } = await control.quietly(0.8, 1, (quiet) =>
-    normalizeRegions(data, { ...quiet, method: "CPM", key: LOG_CPM }),
-  );
-  return data.with({ layers }).withStep(READ_STEP, { file: opened.file, negativeProbes: probes.length });
+  const { logs, sizes } = await compute(control, async (scope) => {
+    const values = await putValues(scope, requireRegions(READ_STEP, data, "counts", "counts"));
+    const sizes = await regionTotals(scope, values);
+    await control.part(0.8, 1, () => toLogCpm(scope, values, sizes));
+    return { logs: takeValues(scope, values, "log"), sizes };
+  });
+  if (!sizes.every(Number.isInteger)) {
+    control.warn(
+      `The targets of ${name} have fractions. That is usual for proteins, and where a gene has several probes. If the values are normalised, as by Q3, give the counts from before that.`,
+    );
+  }
+  return data
+    .with({ layers: { [LOG_CPM]: logs } })
+    .withStep(READ_STEP, { file: opened.file, negativeProbes: probes.length });
 }

@@ -34,6 +34,7 @@ export const countTableRules = {
 const SAMPLE = { most: 200, least: 10, bytes: 1 << 18 };
 /** Log-normalised values stay below this, and counts seldom do. */
 const LARGEST_LOG = 20;
+export const FRACTIONS = "has fractions, which are taken as counts. If they are TPM or the like, give raw counts.";
 const TOTALS = /^(grand )?(totals?|sum):?$/i;
 
 /** Whether a file is a workbook or text. */
@@ -68,7 +69,7 @@ async function sampleLines(pieces: AsyncGenerator<Uint8Array>) {
 /** Fractions may be estimated counts, as kallisto's and RSEM's are. */
 function chooseKind(name: string, { min, max, whole }: Surveyed, warn: Reading["warn"]): [MatrixKind, string] {
   if (min >= 0 && (whole || max > LARGEST_LOG)) {
-    if (!whole) warn(`${name} has fractions, which are taken as counts. If they are TPM or the like, give raw counts.`);
+    if (!whole) warn(`${name} ${FRACTIONS}`);
     return ["counts", "counts"];
   }
   const [kind, layer, seen] =

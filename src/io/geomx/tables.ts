@@ -9,6 +9,7 @@ import { notFound } from "../../data/suggest.ts";
 import { Table } from "../../data/table.ts";
 import { readHead } from "../content.ts";
 import { sheetLines } from "../count-table/lines.ts";
+import { FRACTIONS } from "../count-table/read.ts";
 import { ofGrid, ofTable, type SideTable } from "../join/side-table.ts";
 import { read } from "../read.ts";
 import { baseName, type InputFile, openSource, type Source } from "../source.ts";
@@ -117,7 +118,9 @@ export async function openExport(counts: Given | Dataset, sources: Sources, cont
       source = new File([...sheetLines(countGrid)], countGrid.name);
     }
     const data = await read(source, {
-      ...control.options,
+      signal: control.options.signal,
+      // The negative probes' row is a geometric mean, so fractions are judged once that is set aside.
+      onWarning: ({ message }) => message.endsWith(FRACTIONS) || control.warn(message),
       onProgress: ({ fraction }) => control.progress(fraction),
       rows: "genes",
       decimal: countGrid ? undefined : decimal,

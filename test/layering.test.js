@@ -49,3 +49,26 @@ it("leaves the addresses of arrays to the engine", () => {
   const others = files.filter(({ path }) => !/^(engine|platform|io.hdf5|io.h5ad)\b/.test(path));
   expect(others.filter(({ source }) => /\.address\b/.test(source)).map(({ path }) => path)).toEqual([]);
 });
+
+describe("the same bits on every runtime", () => {
+  // Figures and the report's page only draw.
+  const computing = files
+    .filter(({ path }) => !/^(plot|report.page)\b/.test(path))
+    .map(({ path, source }) => ({ path, code: source.replace(/\/\*[\s\S]*?\*\/|(?<=^|\s)\/\/.*/g, "") }));
+  const matching = (pattern) =>
+    computing.flatMap(({ path, code }) => (code.match(pattern) ?? []).map((found) => `${path}: ${found}`));
+
+  it("need no function of Math that a runtime may round its own way", () => {
+    expect(computing.length).toBeGreaterThan(100);
+    const exact = "abs|ceil|clz32|floor|fround|imul|max|min|round|sign|sqrt|trunc|[A-Z][A-Z\\d_]*";
+    expect(matching(new RegExp(`\\bMath\\b(?!\\.(${exact})\\b).*`, "g"))).toEqual([]);
+  });
+
+  it("need no powers but squares and those of two", () => {
+    expect(matching(/.*(?<![^\w.](2n?|256)) \*\*(?! 2\b(?!\.)).*/g)).toEqual([]);
+  });
+
+  it("need no locale of the machine's", () => {
+    expect(matching(/\b(localeCompare\((?![^()]*, "en"\))|toLocale\w+\((?!"en)|Intl\.).*/g)).toEqual([]);
+  });
+});

@@ -1,4 +1,4 @@
-import { gather, membersOf } from "../data/arrays.ts";
+import { gather, meanOf, membersOf } from "../data/arrays.ts";
 import type { ControlOptions } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { Embedding } from "../data/embedding.ts";
@@ -24,7 +24,6 @@ import type { Scope } from "../engine/scope.ts";
 import { keyRule, layerRule, type TypeSummaryRow, typeFactor, UNASSIGNED, withAnnotation } from "./annotation.ts";
 import { CELL_SCORERS, overCells, smoothScores } from "./cell-scores.ts";
 import { enrichmentWeights, reachableZ } from "./enrichment.ts";
-import { average } from "./group-sums.ts";
 import { type MatchedType, matchMarkers } from "./match.ts";
 
 export interface AnnotateCellsOptions extends ControlOptions {
@@ -119,7 +118,7 @@ function summarize(
       cellType: levels[code],
       nCells: cells.length,
       percent: (100 * cells.length) / codes.length,
-      score: average(gather(score, cells)),
+      score: meanOf(gather(score, cells)),
       confidence: median(gather(confidence, cells)),
     })),
   );

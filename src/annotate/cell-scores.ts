@@ -1,4 +1,6 @@
 // Each cell's score for each type: cells × types in the workspace.
+
+import { sumOf } from "../data/arrays.ts";
 import type { Control } from "../data/control.ts";
 import type { Embedding } from "../data/embedding.ts";
 import type { Matrix } from "../data/matrix.ts";
@@ -9,7 +11,7 @@ import type { Scope } from "../engine/scope.ts";
 import type { Span } from "../engine/workspace.ts";
 import { nearestNeighbors } from "../neighbors/nearest.ts";
 import { enrichmentWeights } from "./enrichment.ts";
-import { geneMeans, markerMoments, total } from "./group-sums.ts";
+import { geneMeans, markerMoments } from "./group-sums.ts";
 import { type MatchedType, narrow } from "./match.ts";
 import { slimrCellWeights } from "./slimr.ts";
 
@@ -59,11 +61,11 @@ const roundToEven = (value: number) => (value % 2 === 0.5 ? Math.floor(value) : 
 async function enrichment(scope: Scope, { matrix, types }: Scoring, out: CellScores): Promise<void> {
   const means = await scope.control.part(0, 0.4, () => geneMeans(scope, matrix));
   const weights = types.map((type) => enrichmentWeights(type).weights);
-  const typeMeans = types.map(({ genes }, type) => total(genes.map((gene, at) => weights[type][at] * means[gene])));
+  const typeMeans = types.map(({ genes }, type) => sumOf(genes.map((gene, at) => weights[type][at] * means[gene])));
   const args = {
     ...putMemberships(scope, matrix.nGenes, types, weights),
     means: scope.put(means),
-    typeWeights: scope.putAs(Float64Array, weights.map(total)),
+    typeWeights: scope.putAs(Float64Array, weights.map(sumOf)),
     typeMeans: scope.putAs(Float64Array, typeMeans),
   };
   await scope.control.part(0.4, 1, () => forEachCellBlock(scope, matrix, "enrichmentTypeScores", { ...args, ...out }));

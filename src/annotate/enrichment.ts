@@ -1,6 +1,6 @@
 // The default score: how far a type's markers stand out among all the genes that set a cluster apart.
 
-import { total } from "./group-sums.ts";
+import { meanOf, sumOf } from "../data/arrays.ts";
 import type { MatchedType } from "./match.ts";
 
 /** Every list counts as if it also held this many markers without signal, so that two lucky genes do not beat fifty good ones. */
@@ -11,7 +11,7 @@ const PRIOR_MARKERS = 10;
  * and that score over `shrinkage` is a z-score: for random genes it has mean 0 and deviation 1 at any length of list.
  */
 export function enrichmentWeights({ reports }: MatchedType): { weights: number[]; shrinkage: number } {
-  const squares = total(reports);
+  const squares = sumOf(reports);
   return {
     weights: reports.map((count) => Math.sqrt(count / (squares + PRIOR_MARKERS))),
     shrinkage: Math.sqrt(squares / (squares + PRIOR_MARKERS)),
@@ -49,12 +49,12 @@ function groupEffects(means: readonly Float64Array[]): Float64Array[] {
 export function enrichmentScores(means: readonly Float64Array[], types: readonly MatchedType[]): number[][] {
   const weights = types.map((type) => enrichmentWeights(type).weights);
   return groupEffects(means).map((effects) => {
-    const center = effects.reduce((sum, effect) => sum + effect, 0) / effects.length;
+    const center = meanOf(effects);
     const spread = Math.sqrt(
       effects.reduce((sum, effect) => sum + (effect - center) * (effect - center), 0) / effects.length,
     );
     return types.map(({ genes }, type) =>
-      spread > 0 ? total(genes.map((gene, at) => weights[type][at] * (effects[gene] - center))) / spread : 0,
+      spread > 0 ? sumOf(genes.map((gene, at) => weights[type][at] * (effects[gene] - center))) / spread : 0,
     );
   });
 }

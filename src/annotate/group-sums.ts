@@ -1,17 +1,14 @@
 // Sums of genes over the cells of each group, in one pass over the matrix.
-import { membersOf } from "../data/arrays.ts";
+import { meanOf, membersOf, sumOf } from "../data/arrays.ts";
 import type { Factor } from "../data/factor.ts";
 import type { Matrix } from "../data/matrix.ts";
 import { forEachCellBlock } from "../engine/cell-blocks.ts";
 import type { Scope } from "../engine/scope.ts";
 
-export const total = (values: ArrayLike<number>) => Array.from(values).reduce((sum, value) => sum + value, 0);
-export const average = (values: ArrayLike<number>) => total(values) / values.length;
-
 /** Over n - 1, and so NaN for one value. */
 export function variance(values: ArrayLike<number>): number {
-  const mean = average(values);
-  return total(Array.from(values, (value) => (value - mean) * (value - mean))) / (values.length - 1);
+  const mean = meanOf(values);
+  return sumOf(Array.from(values, (value) => (value - mean) * (value - mean))) / (values.length - 1);
 }
 
 export function eachGroup<Result>(

@@ -1,5 +1,6 @@
 // Finds a marker list's genes in the data, and says which are missing.
 import type { Control } from "../data/control.ts";
+import { withoutVersion } from "../data/ensembl.ts";
 import { CytosolError } from "../data/errors.ts";
 import { formatCount, listSome, plural } from "../data/format.ts";
 import { type MarkersInput, rowsByType, toMarkerList } from "../data/marker-list.ts";
@@ -27,11 +28,7 @@ export interface Matched {
 }
 
 /** Ignores letter case, Ensembl's version suffix, and Seurat's dashes for underscores. */
-const fold = (name: string) =>
-  name
-    .toUpperCase()
-    .replace(/^(ENS[A-Z]*\d+)\.\d+$/, "$1")
-    .replaceAll("_", "-");
+const fold = (name: string) => withoutVersion(name.toUpperCase()).replaceAll("_", "-");
 
 /** An exact name wins over a folded one, and of genes with one name the first. */
 function geneFinder(genes: Table): (name: string) => number | undefined {

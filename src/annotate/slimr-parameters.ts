@@ -1,5 +1,5 @@
 // SlimR's Parameter_Calculate: fixed formulas of how sparse, skewed and well separated some genes are.
-import { range } from "../data/arrays.ts";
+import { meanOf, range, sumOf } from "../data/arrays.ts";
 import type { ControlOptions } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
@@ -13,7 +13,7 @@ import { countGeneEntries, forEachGeneBlock } from "../engine/gene-blocks.ts";
 import type { Scope } from "../engine/scope.ts";
 import { requireLabels, selectGroups } from "../markers/groups.ts";
 import { layerRule } from "./annotation.ts";
-import { average, eachGroup, type MarkerMoments, markerMoments, total, variance } from "./group-sums.ts";
+import { eachGroup, type MarkerMoments, markerMoments, variance } from "./group-sums.ts";
 import { matchMarkers } from "./match.ts";
 
 export interface SlimrParametersOptions extends ControlOptions {
@@ -63,13 +63,13 @@ async function gatherValues(scope: Scope, matrix: Matrix) {
 
 /** The variance between the groups over that within them, and the mean distance between their means. */
 function separation(groups: MarkerMoments[]) {
-  const between = average(groups[0].mean.map((_, gene) => variance(groups.map(({ mean }) => mean[gene]))));
-  const within = average(groups.map(({ deviation }) => average(deviation.map((own) => own * own))));
+  const between = meanOf(groups[0].mean.map((_, gene) => variance(groups.map(({ mean }) => mean[gene]))));
+  const within = meanOf(groups.map(({ deviation }) => meanOf(deviation.map((own) => own * own))));
   const distance = (a: Float64Array, b: Float64Array) =>
-    Math.sqrt(total(a.map((own, gene) => (own - b[gene]) * (own - b[gene]))));
+    Math.sqrt(sumOf(a.map((own, gene) => (own - b[gene]) * (own - b[gene]))));
   return {
     signalToNoise: within > 0 ? between / within : between,
-    distance: average(groups.flatMap((a) => groups.map((b) => distance(a.mean, b.mean)))),
+    distance: meanOf(groups.flatMap((a) => groups.map((b) => distance(a.mean, b.mean)))),
   };
 }
 
@@ -85,13 +85,13 @@ async function estimate(scope: Scope, matrix: Matrix, labels: Factor, nTypes: nu
   const [q5, q10, q20] = [0.05, 0.1, 0.2].map((share) => quantileOfSorted(values, share));
   const minExpression = scope.call("slimrMinExpression", {
     ...{ zeros, q5, q10, q20 },
-    skewness: average(deviation.map((own, gene) => (own > 0 ? Math.abs(thirdMoments[gene] / (own * own * own)) : 0))),
+    skewness: meanOf(deviation.map((own, gene) => (own > 0 ? Math.abs(thirdMoments[gene] / (own * own * own)) : 0))),
     span: values[values.length - 1] / (values[0] + 1e-10),
-    detection: average(groups.map(({ share }) => average(share))),
-    medianShare: median(mean) / (average(mean) + 1e-6),
+    detection: meanOf(groups.map(({ share }) => meanOf(share))),
+    medianShare: median(mean) / (meanOf(mean) + 1e-6),
   });
   const { signalToNoise, distance } = separation(groups);
-  const variation = average(deviation.map((own, gene) => own / (mean[gene] + 1e-6)));
+  const variation = meanOf(deviation.map((own, gene) => own / (mean[gene] + 1e-6)));
   const shared = { zeros, signalToNoise, variation, nGroups: groups.length };
   return {
     minExpression: Number(minExpression.toPrecision(3)),

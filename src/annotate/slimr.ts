@@ -1,19 +1,21 @@
 // SlimR's weights and scores (Wang, version 1.1.1).
-import { average, type MarkerMoments, minMaxScaled, total, variance } from "./group-sums.ts";
+
+import { meanOf, sumOf } from "../data/arrays.ts";
+import { type MarkerMoments, minMaxScaled, variance } from "./group-sums.ts";
 import type { MatchedType } from "./match.ts";
 
 function typeScores(groups: readonly MarkerMoments[], genes: readonly number[], specificityWeight: number): number[] {
   const specificity = groups.map(({ linear, share, deviation }) => {
-    const usual = average(genes.map((gene) => deviation[gene])) + 1e-6;
+    const usual = meanOf(genes.map((gene) => deviation[gene])) + 1e-6;
     return genes.map((gene) => linear[gene] * share[gene] * (1 + (specificityWeight * deviation[gene]) / usual));
   });
   const markers = genes.map((_, at) => {
     const own = specificity.map((row) => row[at]);
     const known = own.filter((value) => !Number.isNaN(value));
-    return { scaled: minMaxScaled(own), weight: Math.sqrt(variance(known)) / average(known) || 0 };
+    return { scaled: minMaxScaled(own), weight: Math.sqrt(variance(known)) / meanOf(known) || 0 };
   });
-  const weights = total(markers.map(({ weight }) => weight));
-  return groups.map((_, group) => total(markers.map(({ scaled, weight }) => weight * scaled[group])) / weights || 0);
+  const weights = sumOf(markers.map(({ weight }) => weight));
+  return groups.map((_, group) => sumOf(markers.map(({ scaled, weight }) => weight * scaled[group])) / weights || 0);
 }
 
 /** Groups × types: the mean of a type's genes, each scaled from 0 to 1 over the groups and weighed by its variation. */
@@ -42,7 +44,7 @@ export function slimrCellWeights(
   return types.map(({ genes }) => {
     const weights = genes.map(weightOf);
     // SlimR does not divide where a type has one gene, and its labels depend on that.
-    const sum = genes.length > 1 ? total(weights) : 1;
+    const sum = genes.length > 1 ? sumOf(weights) : 1;
     return weights.map((weight) => weight / sum);
   });
 }

@@ -1,3 +1,4 @@
+import { meanOf } from "../data/arrays.ts";
 import type { ControlOptions } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
 import type { MarkersInput } from "../data/marker-list.ts";
@@ -10,7 +11,7 @@ import { markersFromTable } from "../io/markers/test-results.ts";
 import { findMarkers } from "../markers/find-markers.ts";
 import { requireLabels, selectGroups } from "../markers/groups.ts";
 import { keyRule, layerRule } from "./annotation.ts";
-import { average, eachGroup, type MarkerMoments, markerMoments } from "./group-sums.ts";
+import { eachGroup, type MarkerMoments, markerMoments } from "./group-sums.ts";
 import { matchMarkers, narrow } from "./match.ts";
 
 export interface VerifyAnnotationOptions extends ControlOptions {
@@ -47,7 +48,7 @@ const LEAST_MEAN = 1e-5;
 function foldChanges(moments: MarkerMoments[], group: number): Float64Array {
   const others = moments.filter((_, at) => at !== group);
   return moments[group].linear.map(
-    (own, gene) => own / (average(others.map(({ linear }) => linear[gene])) || LEAST_MEAN),
+    (own, gene) => own / (meanOf(others.map(({ linear }) => linear[gene])) || LEAST_MEAN),
   );
 }
 

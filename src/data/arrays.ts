@@ -34,6 +34,18 @@ export function numbered(prefix: string, length: number): string[] {
   return Array.from({ length }, (_, index) => `${prefix}${index}`);
 }
 
+/** Added up in order. */
+export function sumOf(values: ArrayLike<number>): number {
+  let total = 0;
+  for (let at = 0; at < values.length; at++) total += values[at];
+  return total;
+}
+
+/** NaN for no values. */
+export function meanOf(values: ArrayLike<number>): number {
+  return sumOf(values) / values.length;
+}
+
 /** The largest measure, or 0. */
 export function largest<Item>(items: readonly Item[], measure: (item: Item) => number): number {
   return items.reduce((most, item) => Math.max(most, measure(item)), 0);

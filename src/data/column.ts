@@ -1,4 +1,4 @@
-import { arrayType, gather, isNumberArray, type NumberArray } from "./arrays.ts";
+import { arrayType, gather, isNumberArray, type NumberArray, sumOf } from "./arrays.ts";
 import { Factor, type Level } from "./factor.ts";
 
 export type Value = Level | null;
@@ -59,7 +59,7 @@ export function concatColumns(parts: readonly (Column | number)[]): Column {
   const uniform = parts.every((part) => isNumberArray(part) && arrayType(part) === arrayType(columns[0]));
   const lengths = parts.map((part) => (typeof part === "number" ? part : part.length));
   const type = uniform && columns.length > 0 ? arrayType(columns[0]) : Float64Array;
-  const out = new type(lengths.reduce((total, length) => total + length, 0));
+  const out = new type(sumOf(lengths));
   let at = 0;
   for (const [index, part] of parts.entries()) {
     if (isNumberArray(part)) out.set(part, at);

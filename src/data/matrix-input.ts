@@ -4,6 +4,7 @@ import { CytosolError } from "./errors.ts";
 import { describe, formatCount, plural } from "./format.ts";
 import {
   type Block,
+  countType,
   geneIndexType,
   Matrix,
   type MatrixKind,
@@ -71,7 +72,7 @@ export function narrow(values: Float64Array): StoredValues {
     single &&= Math.fround(value) === value;
   }
   let type: ArrayType<StoredValues> = single ? Float32Array : Float64Array;
-  if (whole) type = max < 2 ** 8 ? Uint8Array : max < 2 ** 16 ? Uint16Array : Uint32Array;
+  if (whole) type = countType(max);
   const out = new type(values.length);
   out.set(values);
   return out;

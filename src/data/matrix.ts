@@ -1,4 +1,4 @@
-import { type ArrayType, checkIndices, gather } from "./arrays.ts";
+import { type ArrayType, checkIndices, gather, type NumberArray } from "./arrays.ts";
 import { CytosolError } from "./errors.ts";
 import { plural } from "./format.ts";
 
@@ -27,6 +27,24 @@ export type Block = SparseBlock | DenseBlock;
 
 export function geneIndexType(nGenes: number): ArrayType<Uint16Array | Uint32Array> {
   return nGenes <= 2 ** 16 ? Uint16Array : Uint32Array;
+}
+
+/** The narrowest type for whole numbers from 0 to `largest`. */
+export function countType(largest: number): ArrayType<Uint8Array | Uint16Array | Uint32Array> {
+  return largest < 2 ** 8 ? Uint8Array : largest < 2 ** 16 ? Uint16Array : Uint32Array;
+}
+
+/** A block's values with their zeros, cell after cell. */
+export function denseValues<Values extends NumberArray>(
+  { nCells, offsets, genes, values }: SparseBlock,
+  nGenes: number,
+  type: ArrayType<Values>,
+): Values {
+  const dense = new type(nCells * nGenes);
+  for (let cell = 0; cell < nCells; cell++) {
+    for (let at = offsets[cell]; at < offsets[cell + 1]; at++) dense[cell * nGenes + genes[at]] = values[at];
+  }
+  return dense;
 }
 
 /** Blocks of cells, each in the narrowest types that fit it. No single array holds the matrix, so it has no size limit. */

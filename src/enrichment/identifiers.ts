@@ -1,5 +1,6 @@
 // Matches the genes of a ranking with those of gene sets, and says why when they do not match.
 import type { Control } from "../data/control.ts";
+import { withoutVersion } from "../data/ensembl.ts";
 import { CytosolError } from "../data/errors.ts";
 import { formatCount, listSome } from "../data/format.ts";
 import type { GeneSets } from "../data/gene-sets.ts";
@@ -29,7 +30,6 @@ export function kindOfNames(names: readonly string[]): NameKind {
   return (found?.[0] as NameKind | undefined) ?? "names";
 }
 
-const withoutVersion = (name: string) => (name.startsWith("ENS") ? name.replace(/(\d{6})\.\d+$/, "$1") : name);
 const withoutCase = (name: string) => withoutVersion(name).toUpperCase();
 
 export interface Matching {

@@ -14,6 +14,7 @@ import {
   resolveOptions,
   text,
 } from "../data/options.ts";
+import { sleep } from "../data/sleep.ts";
 import { type CacheEntry, cacheEntry } from "../platform/cache.ts";
 import { environmentVariable } from "../platform/runtime.ts";
 
@@ -122,17 +123,6 @@ async function fetchOnce(url: string, timeout: number, control: Control): Promis
     stopListening();
     request.abort();
   }
-}
-
-function sleep(milliseconds: number, control: Control): Promise<void> {
-  let stopListening = () => {};
-  return new Promise<void>((resolve, reject) => {
-    const timer = setTimeout(resolve, milliseconds);
-    stopListening = control.onAbort((error) => {
-      clearTimeout(timer);
-      reject(error);
-    });
-  }).finally(() => stopListening());
 }
 
 /** The query can hold an access token. */

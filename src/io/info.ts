@@ -1,3 +1,4 @@
+import { sumOf } from "../data/arrays.ts";
 import type { Control } from "../data/control.ts";
 import type { Matrix } from "../data/matrix.ts";
 import { resolveOptions } from "../data/options.ts";
@@ -25,8 +26,8 @@ function measure(control: Control, matrix: Matrix): Promise<{ nonzeros: number; 
     await control.part(0, 0.5, () => forEachCellBlock(scope, matrix, "cellSizes", { sizes }));
     await control.part(0.5, 1, () => forEachCellBlock(scope, matrix, "cellTotals", { totals }));
     return {
-      nonzeros: sizes.view().reduce((sum, size) => sum + size, 0),
-      sum: totals.view().reduce((sum, total) => sum + total, 0),
+      nonzeros: sumOf(sizes.view()),
+      sum: sumOf(totals.view()),
     };
   });
 }

@@ -1,5 +1,6 @@
 // kallisto|bustools: cells are the rows, genes have ids only, and spliced and unspliced counts are separate matrices.
 import { Dataset } from "../data/dataset.ts";
+import { withoutVersion } from "../data/ensembl.ts";
 import { formatCount, listSome, plural } from "../data/format.ts";
 import { Matrix, Storage } from "../data/matrix.ts";
 import { readLines } from "./content.ts";
@@ -10,7 +11,6 @@ import { baseName, type InputFile } from "./source.ts";
 import { openTable, readGrid } from "./table/grid.ts";
 
 const T2G_NAME = /^(.*[._-])?(t2g|tr2g|transcripts?_to_genes?)\.(txt|tsv|csv)(\.gz)?$/i;
-const withoutVersion = (id: string) => id.replace(/^(ENS\w+)\.\d+$/, "$1");
 
 /** The table has a transcript, its gene, and that gene's symbol in each row. */
 async function symbolsFromTable(file: InputFile, ids: string[], { warn }: Reading): Promise<string[]> {

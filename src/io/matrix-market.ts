@@ -4,6 +4,7 @@ import { Matrix } from "../data/matrix.ts";
 import { pipeline } from "../engine/pipeline.ts";
 import type { Scope } from "../engine/scope.ts";
 import { isGzipped, MAX_EXPANSION, streamContent } from "./content.ts";
+import { linePieces, NEWLINE } from "./line-pieces.ts";
 import { type Fragment, fragmentSlot, gatherFragments } from "./matrix/fragments.ts";
 import { Fault, readReport } from "./matrix/report.ts";
 import { badFile, damaged, GET_AGAIN, unsupported } from "./problems.ts";
@@ -17,7 +18,6 @@ export interface MatrixMarketHeader {
   symmetric: boolean;
 }
 
-const NEWLINE = 10;
 /** Text that a kernel parses at once. No line may be longer. */
 const TEXT_BYTES = 1 << 21;
 /** "1 1" and a newline. */
@@ -28,27 +28,6 @@ const decode = (bytes: Uint8Array) => new TextDecoder().decode(bytes);
 
 export function isMatrixMarket(head: Uint8Array): boolean {
   return /^\s*%+MatrixMarket/i.test(decode(head.subarray(0, 64)));
-}
-
-/** Whole lines, ending with a newline. Each piece is valid until the next is asked for. */
-async function* linePieces(file: InputFile, scope: Scope): AsyncGenerator<Uint8Array> {
-  const text = new Uint8Array(TEXT_BYTES);
-  let used = 0;
-  for await (let piece of streamContent(file, (fraction) => scope.control.progress(fraction * PARSING_SHARE))) {
-    while (used + piece.length >= TEXT_BYTES) {
-      text.set(piece.subarray(0, TEXT_BYTES - used), used);
-      piece = piece.subarray(TEXT_BYTES - used);
-      const end = text.lastIndexOf(NEWLINE) + 1;
-      if (end === 0) throw damaged(file.name, "it has a line of more than 2 MiB");
-      yield text.subarray(0, end);
-      text.copyWithin(0, end);
-      used = TEXT_BYTES - end;
-    }
-    text.set(piece, used);
-    used += piece.length;
-  }
-  text[used] = NEWLINE;
-  yield text.subarray(0, used + 1);
 }
 
 function lineAt(text: Uint8Array, start: number): string {
@@ -92,7 +71,8 @@ export async function readMatrixMarket(
   file: InputFile,
   orient: (header: MatrixMarketHeader) => Promise<boolean>,
 ): Promise<Matrix> {
-  const pieces = linePieces(file, scope);
+  const content = streamContent(file, (fraction) => scope.control.progress(fraction * PARSING_SHARE));
+  const pieces = linePieces(file.name, content, { pieceBytes: TEXT_BYTES });
   try {
     const first = (await pieces.next()).value as Uint8Array;
     const [header, start] = parseHeader(file.name, first);

@@ -1,5 +1,5 @@
 // What violins and densities share: their options, and each group's smoothed values.
-import { gather, membersOf } from "../data/arrays.ts";
+import { gather, membersOf, sumOf } from "../data/arrays.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { either, oneOf, optional, type Rules, resolveOptions, text } from "../data/options.ts";
 import { Key, requireDataset } from "../data/require.ts";
@@ -58,7 +58,7 @@ export function estimateDistribution(given: Float64Array, log = false): Distribu
   const step = (values[length - 1] - values[0]) / (GRID_POINTS - 1);
   if (step === 0) return { curve: [], quartiles };
 
-  const mean = values.reduce((sum, value) => sum + value, 0) / length;
+  const mean = sumOf(values) / length;
   const deviation = Math.sqrt(values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / (length - 1));
   const bandwidth = Math.max(step, 0.9 * (Math.min(deviation, (upper - lower) / 1.34) || deviation) * length ** -0.2);
   const weights = new Float64Array(GRID_POINTS + 1);

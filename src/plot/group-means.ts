@@ -1,4 +1,6 @@
 // What dot plots and heatmaps show: some genes, summed over groups of cells.
+
+import { sumOf } from "../data/arrays.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { findGenes } from "../data/lookup.ts";
 import { optional, type Rules, text } from "../data/options.ts";
@@ -61,7 +63,7 @@ export async function summarizeGenes(
       const [own, counts] = [sums, detected].map((all) => all.subarray(row * nGroups, (row + 1) * nGroups));
       return {
         symbol,
-        mean: own.reduce((total, sum) => total + sum, 0) / data.nCells,
+        mean: sumOf(own) / data.nCells,
         deviation: Math.sqrt(squares[row] / Math.max(1, data.nCells - 1)),
         means: own.map((sum, group) => sum / sizes[group]),
         shares: counts.map((count, group) => count / sizes[group]),

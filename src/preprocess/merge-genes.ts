@@ -1,10 +1,9 @@
 // Samples from different tools name the same gene differently.
 import type { Gene } from "../data/dataset-parts.ts";
+import { withoutVersion } from "../data/ensembl.ts";
 import type { Table } from "../data/table.ts";
 
 type Spelling = (gene: Gene) => string;
-
-const withoutVersion = (id: string) => id.replace(/^(ENS[A-Z]*\d+)\.\d+$/, "$1");
 
 /** From the surest to the loosest. R turns "_" into "-", and in the names of columns both into ".". */
 const SPELLINGS: Spelling[] = [

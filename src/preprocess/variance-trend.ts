@@ -1,5 +1,5 @@
 // scran's trend of the variance of logs against their mean (Lun, McCarthy and Marioni 2016).
-import { gather, indicesWhere } from "../data/arrays.ts";
+import { gather, indicesWhere, sumOf } from "../data/arrays.ts";
 import { MAD_SCALE } from "../data/order-statistics.ts";
 import { dense, transposed } from "../engine/numerics/dense.ts";
 import { mapF64 } from "../engine/numerics/elementwise.ts";
@@ -97,7 +97,7 @@ export function fitTrend(
   return scope.temporary(async () => {
     if (genes.length < MIN_TREND_GENES) return undefined;
     const sparseness = densityAt(scope, kernelDensity(scope, means, { cut: 0 }), means).map((density) => 1 / density);
-    const total = sparseness.reduce((sum, value) => sum + value);
+    const total = sumOf(sparseness);
     const weights = sparseness.map((value) => (value * genes.length) / total);
 
     const parameters = await fitCurve(scope, { means, variances, weights });

@@ -1,4 +1,6 @@
 // The formulas and layouts are in assembly/embed/tsne-*.ts.
+
+import { sumOf } from "../data/arrays.ts";
 import type { Embedding } from "../data/embedding.ts";
 import { sortScratchBytes } from "../engine/numerics/sort.ts";
 import { aside, inSteps, summedAnew } from "../engine/numerics/steps.ts";
@@ -57,7 +59,7 @@ function leadingDimensions(guide: Embedding): Float32Array | undefined {
   const { length } = guide;
   const centered = [0, 1].slice(0, guide.dims).map((dim) => {
     const values = Float64Array.from(guide.dimension(dim));
-    const mean = values.reduce((total, value) => total + value, 0) / length;
+    const mean = sumOf(values) / length;
     return values.map((value) => value - mean);
   });
   const deviation = Math.sqrt(centered[0].reduce((total, value) => total + value * value, 0) / length);

@@ -40,7 +40,7 @@ export function checkBlocks(id: string, blocks: readonly ReportBlock[]): readonl
   return blocks;
 }
 
-export function renderFigure({ figure, caption }: ReportFigure): Html {
+function renderFigure({ figure, caption }: ReportFigure): Html {
   return html`<figure style="--pixels:${Number(figure.width)}"><div class="drawing">${new Html(figure.toSvg())}</div>${caption && html`<figcaption>${caption}</figcaption>`}</figure>\n`;
 }
 

@@ -1,5 +1,5 @@
 import { range } from "../data/arrays.ts";
-import { geneIndexType, Matrix, type SparseBlock, Storage } from "../data/matrix.ts";
+import { countType, geneIndexType, Matrix, type SparseBlock, Storage } from "../data/matrix.ts";
 import type { Arguments } from "../engine/arguments.ts";
 import { pipeline } from "../engine/pipeline.ts";
 import type { Scope } from "../engine/scope.ts";
@@ -27,7 +27,7 @@ export async function drawCounts(scope: Scope, nCells: number, model: Model): Pr
       const offsets = scope.take(slot.offsets.slice(0, end - first + 1));
       const size = offsets[end - first];
       const genes = new (geneIndexType(nGenes))(size);
-      const values = new (largest < 2 ** 8 ? Uint8Array : largest < 2 ** 16 ? Uint16Array : Uint32Array)(size);
+      const values = new (countType(largest))(size);
       genes.set(slot.genes.slice(0, size).view());
       values.set(slot.values.slice(0, size).view());
       blocks.push({ nCells: end - first, offsets, genes, values });

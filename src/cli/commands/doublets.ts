@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import { sumOf } from "../../data/arrays.ts";
 import { Control } from "../../data/control.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { CytosolError } from "../../data/errors.ts";
@@ -115,7 +116,7 @@ function doublets(input: string, allFlags: DoubletsFlags): Promise<void> {
     }
     data = await METHODS[method].find(data, { ...flags, ...session.control, groupBy: labels });
     const { samples, table } = data.metadata[DOUBLET_KEY] as DoubletSummary;
-    const called = samples.numbers("doublets").reduce((sum, count) => sum + count, 0);
+    const called = sumOf(samples.numbers("doublets"));
     session.say(`Called ${formatCount(called)} of ${plural(data.nCells, "cell")} doublets.`);
     await outputTable(table ?? callsTable(data, data.history.at(-1)?.options.sample), output, session);
   });

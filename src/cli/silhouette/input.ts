@@ -3,12 +3,12 @@ import { Control, type ControlOptions } from "../../data/control.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { Embedding } from "../../data/embedding.ts";
 import { describe, formatCount, plural } from "../../data/format.ts";
-import { findPair, PIXEL_NAMES } from "../../io/join/positions.ts";
 import { badFile } from "../../io/problems.ts";
 import { read } from "../../io/read.ts";
 import { openTable, readGrid } from "../../io/table/grid.ts";
 import { findHeader, withHeader, withoutHeader } from "../../io/table/header.ts";
 import { isNumber, surveyNumbers, toNumber, usualDecimal } from "../../io/table/numbers.ts";
+import { findPair, PIXEL_NAMES } from "../../io/table/position-names.ts";
 
 const LAYOUT = "It should have a header, and then an id, x and y for each cell.";
 

@@ -1,4 +1,6 @@
 // How both methods leave their results in a Dataset.
+
+import { sumOf } from "../../data/arrays.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { Factor } from "../../data/factor.ts";
 import { Table } from "../../data/table.ts";
@@ -60,7 +62,7 @@ export function noCalls(capture: Capture): Calls {
 }
 
 /** One value a cell, from one for each of the cells that were scored. */
-export function scatter<Own extends Calls>(
+function scatter<Own extends Calls>(
   nCells: number,
   all: readonly Own[],
   valuesOf: (calls: Own) => ArrayLike<number>,
@@ -102,7 +104,7 @@ export function withCalls<Own extends Calls>(
     cells: calls.capture.cells.length,
     expectedRate: calls.capture.rate,
     threshold: calls.threshold,
-    doublets: calls.called.reduce((sum, isDoublet) => sum + isDoublet, 0),
+    doublets: sumOf(calls.called),
     ...more(calls),
   }));
   const given = Object.fromEntries(Object.entries(tables).filter(([, table]) => table));

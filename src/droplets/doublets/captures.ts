@@ -37,7 +37,7 @@ export const captureRules = {
   seed: integer().or(0),
 } satisfies Rules<CaptureOptions>;
 
-export const MIN_CELLS = 30;
+const MIN_CELLS = 30;
 /** A larger sample is scored in random parts, so that time grows in proportion to the cells and memory not at all. */
 const MAX_PART = 25_000;
 /** More than any capture gives: a larger sample is several captures without a column to say so. */

@@ -1,5 +1,5 @@
 // The cxds score of every member of a pool of counts: see assembly/doublets/coexpression.ts.
-import { range } from "../../data/arrays.ts";
+import { range, sumOf } from "../../data/arrays.ts";
 import { aside } from "../../engine/numerics/steps.ts";
 import type { Scope } from "../../engine/scope.ts";
 import { allMembers, type Pool } from "./pool.ts";
@@ -13,7 +13,7 @@ async function countAtQuantile(scope: Scope, pool: Pool, places: Int32Array, pro
   const args = { ...pool, places: scope.put(places), nBins: COUNT_BINS, tally: scope.summed(tally) };
   await scope.parallel("tallyChosenCounts", allMembers(pool), args);
   const counts = scope.take(tally).fill(0, 0, 1);
-  let below = probability * counts.reduce((sum, count) => sum + count);
+  let below = probability * sumOf(counts);
   let cut = 1;
   for (; cut < COUNT_BINS - 1 && below > counts[cut]; cut++) below -= counts[cut];
   return cut;

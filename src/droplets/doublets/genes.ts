@@ -1,6 +1,6 @@
 // The genes in which doublets are sought. Ties go to the lower id, so that the genes' order does not matter.
 
-import { indicesWhere } from "../../data/arrays.ts";
+import { indicesWhere, meanOf } from "../../data/arrays.ts";
 import type { Matrix } from "../../data/matrix.ts";
 import { aside } from "../../engine/numerics/steps.ts";
 import type { Scope } from "../../engine/scope.ts";
@@ -44,7 +44,7 @@ export async function bestExpressed(
 /** The genes whose log-normalised values vary most. */
 export async function mostVariable(scope: Scope, { counts, geneIds }: Counts, count: number): Promise<Int32Array> {
   const totals = await aside(scope, () => cellTotals(scope, counts));
-  const scaleFactor = totals.reduce((sum, total) => sum + total) / totals.length;
+  const scaleFactor = meanOf(totals);
   const logs = counts.withView({ kind: "log", logNormalization: { totals, scaleFactor } });
   return rankGenes(scope, { counts: logs, geneIds }, "variances", count);
 }

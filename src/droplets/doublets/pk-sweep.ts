@@ -1,4 +1,6 @@
 // DoubletFinder's choice of pK: that whose pANN is most steadily bimodal over six shares of artificial cells.
+
+import { meanOf } from "../../data/arrays.ts";
 import { compute } from "../../engine/compute.ts";
 import { artificialCells, embedMerged, type RealCells } from "./merged-embedding.ts";
 import type { EmbeddingSettings } from "./normalizations.ts";
@@ -25,7 +27,7 @@ export async function sweepPk(real: RealCells, settings: EmbeddingSettings): Pro
   }
   return pKs.map((pK, at) => {
     const own = coefficients.map((values) => values[at]);
-    const meanBC = own.reduce((sum, value) => sum + value) / own.length;
+    const meanBC = meanOf(own);
     const varBC = own.reduce((sum, value) => sum + (value - meanBC) * (value - meanBC), 0) / (own.length - 1);
     return { pK, meanBC, varBC, bcMetric: meanBC / varBC };
   });

@@ -1,4 +1,6 @@
 // Real cells and artificial doublets side by side in the workspace, laid out as assembly/doublets/pool.ts describes.
+
+import { sumOf } from "../../data/arrays.ts";
 import { CytosolError } from "../../data/errors.ts";
 import { plural } from "../../data/format.ts";
 import type { Matrix } from "../../data/matrix.ts";
@@ -102,6 +104,6 @@ export async function buildPool(scope: Scope, counts: Matrix, recipes: readonly 
 
 /** Turns the counts into log2(1 + count / size factor), where the factors are the totals scaled to a mean of 1. */
 export function normalizePool(scope: Scope, pool: Pool): Promise<void> {
-  const meanTotal = pool.totals.view().reduce((sum, total) => sum + total, 0) / pool.nMembers;
+  const meanTotal = sumOf(pool.totals.view()) / pool.nMembers;
   return aside(scope, () => scope.parallel("normalizePool", allMembers(pool, 4), { ...pool, meanTotal }));
 }

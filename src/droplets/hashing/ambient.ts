@@ -1,5 +1,5 @@
 // DropletUtils' hashedDrops on plain counts.
-import { indicesWhere } from "../../data/arrays.ts";
+import { indicesWhere, meanOf } from "../../data/arrays.ts";
 import { flag, number, type Resolved, type Rules } from "../../data/options.ts";
 import { mad, median, quantiles } from "../../data/order-statistics.ts";
 import { sortScratchBytes } from "../../engine/numerics/sort.ts";
@@ -7,7 +7,7 @@ import { rangeOf } from "../../engine/numerics/steps.ts";
 import type { Scope } from "../../engine/scope.ts";
 import { inTurn } from "./caller.ts";
 import { putTags } from "./calls.ts";
-import { logOf, meanOf } from "./counts.ts";
+import { logOf } from "./counts.ts";
 
 export interface AmbientOptions {
   /** The least share of cells that the ambient estimate expects on each side of a tag's split. Default 0.05. */

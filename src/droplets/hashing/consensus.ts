@@ -29,7 +29,7 @@ export interface Consensus {
 
 type Working = CallerResult & { calls: Int32Array };
 
-export const percent = (share: number) => `${(100 * share).toFixed(1)}%`;
+const percent = (share: number) => `${(100 * share).toFixed(1)}%`;
 
 /** The vote on calls, and a separate one on their classes. With `standouts`, a lone vote must be for the cell's. */
 export function vote(scope: Scope, ballots: readonly Int32Array[], majority: number, standouts?: Int32Array) {

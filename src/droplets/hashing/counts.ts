@@ -1,18 +1,12 @@
 // Arithmetic on one tag's counts.
+
+import { meanOf } from "../../data/arrays.ts";
 import { sortedValues } from "../../data/order-statistics.ts";
 import { dense } from "../../engine/numerics/dense.ts";
 import { mapF64 } from "../../engine/numerics/elementwise.ts";
 import { kMeansInScope } from "../../engine/numerics/k-means.ts";
 import { aside } from "../../engine/numerics/steps.ts";
 import type { Scope } from "../../engine/scope.ts";
-
-export function sumOf(values: Float64Array): number {
-  let total = 0;
-  for (let at = 0; at < values.length; at++) total += values[at];
-  return total;
-}
-
-export const meanOf = (values: Float64Array) => sumOf(values) / values.length;
 
 export const isConstant = (values: Float64Array) => values.every((value) => value === values[0]);
 

@@ -1,10 +1,11 @@
 // What `demultiplex` leaves in the metadata, and what it warns of.
+
+import { sumOf } from "../../data/arrays.ts";
 import { formatCount, listSome, plural } from "../../data/format.ts";
 import { median } from "../../data/order-statistics.ts";
 import { Table } from "../../data/table.ts";
 import { countCalls } from "./calls.ts";
 import { type Consensus, disagreement } from "./consensus.ts";
-import { sumOf } from "./counts.ts";
 import type { CallerResult, HashingMethod } from "./methods.ts";
 import { multipletRate } from "./multiplet-rate.ts";
 import type { ScreenedTag, TagStatus } from "./screen.ts";

@@ -1,9 +1,11 @@
 // What the two BFF callers share (Boggy et al. 2022): the valley between a tag's negative and positive modes.
+
+import { meanOf } from "../../data/arrays.ts";
 import { sortedValues } from "../../data/order-statistics.ts";
 import { type Density, kernelDensity, sheatherJonesBandwidth } from "../../engine/numerics/kernel-density.ts";
 import type { Scope } from "../../engine/scope.ts";
 import { inTurn, keepTags, type Run, requireTags, type Tag } from "./caller.ts";
-import { logOf, meanOf } from "./counts.ts";
+import { logOf } from "./counts.ts";
 
 /** A tag whose mean count is no higher is left out. */
 export const MIN_MEAN = 10;

@@ -59,7 +59,7 @@ export async function symmetricEigen(scope: Scope, matrix: Dense): Promise<Eigen
   const { values: vectors } = result.vectors;
   await scope.temporary(async () => {
     const { values: a } = await copyOf(scope, matrix);
-    if (8 * size ** 3 <= CALL_WORK) {
+    if (8 * size ** 2 * size <= CALL_WORK) {
       scope.call("symmetricEigen", { a, size, values: result.values, vectors, scratch: scope.f64(4 * size) });
       return;
     }

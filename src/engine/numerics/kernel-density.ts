@@ -1,5 +1,5 @@
 // Gaussian kernel estimates on one axis, as R's bw.nrd0, bw.nrd, bw.SJ, density and ksmooth. Values must be finite.
-import { gather, range } from "../../data/arrays.ts";
+import { gather, meanOf, range } from "../../data/arrays.ts";
 import { quantiles } from "../../data/order-statistics.ts";
 import type { Scope } from "../scope.ts";
 import { findRoot } from "./root.ts";
@@ -18,7 +18,7 @@ export interface Density {
 
 function spreadOf(x: Float64Array) {
   const [least, lower, upper, greatest] = quantiles(x, [0, 0.25, 0.75, 1]);
-  const mean = x.reduce((total, value) => total + value, 0) / x.length;
+  const mean = meanOf(x);
   const squares = x.reduce((total, value) => total + (value - mean) * (value - mean), 0);
   return { least, greatest, iqr: upper - lower, deviation: least < greatest ? Math.sqrt(squares / (x.length - 1)) : 0 };
 }

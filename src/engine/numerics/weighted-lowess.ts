@@ -1,4 +1,4 @@
-import { range } from "../../data/arrays.ts";
+import { range, sumOf } from "../../data/arrays.ts";
 import type { Scope } from "../scope.ts";
 import type { Curve } from "./lowess.ts";
 import { aside, rangeOf } from "./steps.ts";
@@ -8,7 +8,7 @@ const KNOTS = 200;
 /** The value below which half of the weight lies, or the mean of two where it is split evenly. */
 export function weightedMedian(values: Float64Array, weights: Float64Array): number {
   const order = range(0, values.length).sort((a, b) => values[a] - values[b]);
-  let left = weights.reduce((total, weight) => total + weight, 0) / 2;
+  let left = sumOf(weights) / 2;
   const at = order.findIndex((item) => {
     left -= weights[item];
     return left <= 0;
@@ -52,13 +52,13 @@ export async function weightedLowess(
   const [room, robustness] = [scope.f64(length), scope.put(new Float64Array(length).fill(1))];
   const count = scope.call("spacedKnots", { ...points, gap: knotGap(x), knots: room });
   const curve = { knots: room.slice(0, count), heights: scope.f64(count) };
-  const window = span * weights.reduce((total, weight) => total + weight, 0);
+  const window = span * sumOf(weights);
   for (let pass = 0; pass < passes; pass++) {
     const args = { ...points, ...curve, robustness, window };
     await aside(scope, () => scope.parallel("fitWeightedKnots", rangeOf(count, 10 * length), args));
     const errors = curveAt(scope, curve, x).map((height, i) => Math.abs(y[i] - height));
     const limit = 6 * weightedMedian(errors, weights);
-    if (limit <= (1e-7 * errors.reduce((total, error) => total + error)) / length) break;
+    if (limit <= (1e-7 * sumOf(errors)) / length) break;
     const roots = errors.map((error) => Math.max(0, 1 - (error / limit) * (error / limit)));
     robustness.view().set(roots.map((root) => root * root));
   }

@@ -1,5 +1,6 @@
 // Cuts a count table's rows into batches for a kernel, and reads the fields around their numbers.
 import { describe, formatCount, plural } from "../../data/format.ts";
+import { NEWLINE } from "../line-pieces.ts";
 import type { Report } from "../matrix/report.ts";
 import { badFile } from "../problems.ts";
 import { unquote } from "../table/delimited.ts";
@@ -7,7 +8,7 @@ import { cleanField, isMissingNumber } from "../table/fields.ts";
 import { isNumber } from "../table/numbers.ts";
 import { decodeText } from "../table/text.ts";
 import type { Layout } from "./layout.ts";
-import { lineBounds, NEWLINE } from "./lines.ts";
+import { lineBounds } from "./lines.ts";
 
 export const MAX_BATCH_ROWS = 1 << 16;
 const [SPACE, QUOTE, HASH] = [32, 34, 35];

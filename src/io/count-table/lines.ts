@@ -1,13 +1,12 @@
 // A count table's text as pieces of whole lines, in an encoding where digits and delimiters are ASCII.
 import { csvText } from "../../data/table-text.ts";
 import { readHead, streamContent } from "../content.ts";
-import { damaged } from "../problems.ts";
+import { linePieces, NEWLINE } from "../line-pieces.ts";
 import type { InputFile } from "../source.ts";
 import { type Grid, type GridSettings, readGrid } from "../table/grid.ts";
 import { utf16Encoding } from "../table/text.ts";
 import { isZip } from "../table/workbook.ts";
 
-export const NEWLINE = 10;
 const RETURN = 13;
 const PIECE_BYTES = 1 << 22;
 const MAX_LINE_BYTES = 1 << 26;
@@ -35,30 +34,8 @@ async function* asciiText(file: InputFile, settings: GridSettings): AsyncGenerat
 }
 
 /** Each piece ends with a newline, and is valid until the next is asked for. */
-export async function* linePieces(file: InputFile, settings: GridSettings): AsyncGenerator<Uint8Array> {
-  let text = new Uint8Array(PIECE_BYTES);
-  let used = 0;
-  for await (let piece of asciiText(file, settings)) {
-    while (used + piece.length >= text.length) {
-      text.set(piece.subarray(0, text.length - used), used);
-      piece = piece.subarray(text.length - used);
-      const end = text.lastIndexOf(NEWLINE) + 1;
-      used = text.length - end;
-      if (end > 0) {
-        yield text.subarray(0, end);
-        text.copyWithin(0, end);
-      } else {
-        if (used >= MAX_LINE_BYTES) throw damaged(file.name, "it has a line of more than 64 MiB");
-        const longer = new Uint8Array(2 * used);
-        longer.set(text);
-        text = longer;
-      }
-    }
-    text.set(piece, used);
-    used += piece.length;
-  }
-  text[used] = NEWLINE;
-  yield text.subarray(0, used + 1);
+export function tableLines(file: InputFile, settings: GridSettings): AsyncGenerator<Uint8Array> {
+  return linePieces(file.name, asciiText(file, settings), { pieceBytes: PIECE_BYTES, maxLineBytes: MAX_LINE_BYTES });
 }
 
 /** Each line's start and end, without its newline. */

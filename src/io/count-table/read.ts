@@ -15,7 +15,7 @@ import { warnOfDates } from "../table/gene-dates.ts";
 import { decodeText, utf16Encoding } from "../table/text.ts";
 import { isZip } from "../table/workbook.ts";
 import { findLayout, guessRows, type TableRows } from "./layout.ts";
-import { lineBounds, linePieces } from "./lines.ts";
+import { lineBounds, tableLines } from "./lines.ts";
 import { RowColumns } from "./names.ts";
 import { PARSING_SHARE, readCellRows, readGeneRows } from "./values.ts";
 
@@ -106,7 +106,7 @@ export async function readCountTable(file: InputFile, reading: Reading & CountTa
   const { scope, warn } = reading;
   const { name } = file;
   const onProgress = (fraction: number) => scope.control.progress(fraction * PARSING_SHARE);
-  const text = linePieces(file, { sheet: reading.sheet, warn, onProgress });
+  const text = tableLines(file, { sheet: reading.sheet, warn, onProgress });
   try {
     const { lines, pieces } = await sampleLines(text);
     const decimal = isZip(await readHead(file)) ? undefined : reading.decimal;

@@ -6,6 +6,7 @@ import { listSome } from "../../data/format.ts";
 import type { Metadata, MetadataValue, ShapedArray } from "../../data/metadata.ts";
 import type { Platform, Section, TissueImage } from "../../data/spatial.ts";
 import type { Table } from "../../data/table.ts";
+import { isBinBarcode } from "../spellings.ts";
 
 function isDict(value: MetadataValue): value is Metadata {
   const isPlain = typeof value === "object" && value !== null && Object.getPrototypeOf(value) === Object.prototype;
@@ -89,8 +90,7 @@ export function pointsOf(table: Table, names: readonly string[]): Embedding | un
 
 export function guessPlatform(sections: Record<string, Section>, cells: Table, hasGrid: boolean): Platform {
   const has = (factor: string) => Object.values(sections).some(({ scaleFactors }) => factor in scaleFactors);
-  if (has("bin_size_um") || (cells.length > 0 && /s_\d+um_\d+_\d+/.test(String(cells.row(0).barcode))))
-    return "visium-hd";
+  if (has("bin_size_um") || (cells.length > 0 && isBinBarcode(String(cells.row(0).barcode)))) return "visium-hd";
   if (has("fiducial_diameter_fullres") || (hasGrid && cells.has("in_tissue"))) return "visium";
   return cells.has("control_codeword_counts") ? "xenium" : "other";
 }

@@ -2,6 +2,7 @@
 import type { ArrayType } from "../../data/arrays.ts";
 import type { Graph } from "../../data/graph.ts";
 import type { Matrix, StoredValues } from "../../data/matrix.ts";
+import { denseValues } from "../../data/matrix.ts";
 import { lendBlocks, packBlocks } from "../../engine/pack.ts";
 import type { Scope } from "../../engine/scope.ts";
 import { openArray } from "../hdf5/write-chunks.ts";
@@ -79,13 +80,7 @@ async function writeDense({ scope, writer }: Writing, matrix: Matrix): Promise<N
   const { nGenes } = matrix;
   const type = storedType(matrix);
   const { dataset, append } = writer.stream(elementTypeOf(type), [matrix.nCells, nGenes]);
-  await packBlocks(scope, matrix, ({ nCells, offsets, genes, values }) => {
-    const dense = new type(nCells * nGenes);
-    for (let cell = 0; cell < nCells; cell++) {
-      for (let k = offsets[cell]; k < offsets[cell + 1]; k++) dense[cell * nGenes + genes[k]] = values[k];
-    }
-    append(dense);
-  });
+  await packBlocks(scope, matrix, (block) => append(denseValues(block, nGenes, type)));
   return encoded("array", dataset);
 }
 

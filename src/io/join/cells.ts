@@ -5,9 +5,10 @@ import { requireDataset } from "../../data/require.ts";
 import type { Table } from "../../data/table.ts";
 import { dialectRules, type TableDialect } from "../read-table.ts";
 import type { Source } from "../source.ts";
+import { looseBarcode } from "../spellings.ts";
 import { findName } from "../table/fields.ts";
 import { joinedColumns } from "./columns.ts";
-import { ambiguous, asInR, bestMatch, type Candidate, Join, Keys, noMatch } from "./match.ts";
+import { ambiguous, bestMatch, type Candidate, Join, Keys, noMatch } from "./match.ts";
 import { keyColumns, openSideTable, requireColumn, type SideTable } from "./side-table.ts";
 
 export interface CellMatchOptions extends TableDialect, ControlOptions {
@@ -30,8 +31,6 @@ export const matchRules = {
 
 const rules = { ...matchRules, columns: optional(listOf(text())) } satisfies Rules<JoinCellsOptions>;
 
-/** Cell Ranger's "-1", which Seurat can strip and R turns into ".1". */
-export const loosen = (barcode: string) => asInR(barcode).replace(/\.1$/, "");
 const inSample = (samples: string[], barcodes: string[]) => barcodes.map((barcode, at) => `${samples[at]}\n${barcode}`);
 
 /** With a sample on both sides, barcodes are also tried as they were before `merge` prefixed them. */
@@ -45,7 +44,7 @@ function sampleCandidates(
   if (sample === undefined || (given === undefined && !cells.has("sample"))) return [];
   return ["originalBarcode", "barcode"]
     .filter((name) => cells.has(name))
-    .map((name) => new Keys(inSample(cells.strings("sample"), cells.strings(name)), loosen))
+    .map((name) => new Keys(inSample(cells.strings("sample"), cells.strings(name)), looseBarcode))
     .flatMap((own) =>
       keys.map((key) => ({
         key,
@@ -61,7 +60,7 @@ export async function matchCells(
   source: Source | Table<object>,
   settings: Omit<CellMatchOptions, keyof ControlOptions> & { control: Control },
 ): Promise<Join> {
-  const barcodes = new Keys(data.cells.strings("barcode"), loosen);
+  const barcodes = new Keys(data.cells.strings("barcode"), looseBarcode);
   const table = await openSideTable(source, settings, (field) => barcodes.has(field) || /[ACGT]{12}/.test(field));
   const on = settings.on === undefined ? undefined : requireColumn(table, settings.on);
   const keys = on === undefined ? keyColumns(table) : [on];

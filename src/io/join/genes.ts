@@ -1,14 +1,16 @@
 import { pickColumn } from "../../data/column.ts";
 import type { ControlOptions } from "../../data/control.ts";
 import type { Dataset } from "../../data/dataset.ts";
+import { withoutVersion } from "../../data/ensembl.ts";
 import { listOf, optional, type Rules, resolveOptions, text } from "../../data/options.ts";
 import { requireDataset } from "../../data/require.ts";
 import { Table } from "../../data/table.ts";
 import { dialectRules, type TableDialect } from "../read-table.ts";
 import type { Source } from "../source.ts";
+import { asInR } from "../spellings.ts";
 import { warnOfDates } from "../table/gene-dates.ts";
 import { joinedColumns } from "./columns.ts";
-import { asInR, bestMatch, Join, Keys, noMatch } from "./match.ts";
+import { bestMatch, Join, Keys, noMatch } from "./match.ts";
 import { keyColumns, openSideTable, requireColumn } from "./side-table.ts";
 
 export interface JoinGenesOptions extends TableDialect, ControlOptions {
@@ -24,7 +26,7 @@ const rules = {
   columns: optional(listOf(text())),
 } satisfies Rules<JoinGenesOptions>;
 
-const loosen = (name: string) => asInR(name.replace(/^(ENS[A-Z]*\d+)\.\d+$/, "$1")).toLowerCase();
+const loosen = (name: string) => asInR(withoutVersion(name)).toLowerCase();
 
 /**
  * Adds a table's columns to `data.genes`, matching rows to genes by id or by symbol. Genes that share a symbol share

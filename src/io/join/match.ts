@@ -56,11 +56,6 @@ function indexOf(names: readonly string[]): Map<string, number> {
   return index;
 }
 
-/** As R's make.names changes a name, without the X that it puts before a digit. */
-export function asInR(name: string): string {
-  return name.replace(/[^\p{L}\p{N}_.\n]/gu, ".").replace(/(?<=^|\n)X(?=\d)/, "");
-}
-
 export interface Candidate {
   /** The table's column of names. */
   key: string;

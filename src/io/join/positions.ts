@@ -7,7 +7,9 @@ import type { Platform } from "../../data/spatial.ts";
 import type { Table } from "../../data/table.ts";
 import { badFile } from "../problems.ts";
 import type { Source } from "../source.ts";
+import { isBinBarcode } from "../spellings.ts";
 import { findName } from "../table/fields.ts";
+import { ARRAY_NAMES, findPair, type Pair, PIXEL_NAMES } from "../table/position-names.ts";
 import { type CellMatchOptions, matchCells, matchRules } from "./cells.ts";
 import { dataColumns } from "./columns.ts";
 import type { Join } from "./match.ts";
@@ -28,35 +30,8 @@ const rules = {
   platform: optional(oneOf("visium", "visium-hd", "xenium", "other")),
 } satisfies Rules<JoinPositionsOptions>;
 
-type Pair = [string, string];
-
-/** As (x, y), from Space Ranger, Seurat, Xenium, MERSCOPE, CosMx, GeoMx, Slide-seq and people. */
-export const PIXEL_NAMES: Pair[] = [
-  ["pxl_col_in_fullres", "pxl_row_in_fullres"],
-  ["imagecol", "imagerow"],
-  ...["?_centroid", "center_?", "Center?_global_px", "ROICoordinate?", "?coord", "pixel_?", "?_pixel", "?"].map(
-    (pattern): Pair => [pattern.replace("?", "x"), pattern.replace("?", "y")],
-  ),
-  ...["pos", "position", "coord", "coordinate", "spatial", "centroid", "um"].flatMap((word): Pair[] => [
-    [`x_${word}`, `y_${word}`],
-    [`${word}_x`, `${word}_y`],
-    [`${word}_1`, `${word}_2`],
-  ]),
-];
-/** As (row, column). */
-export const ARRAY_NAMES: Pair[] = [
-  ["array_row", "array_col"],
-  ["row", "col"],
-  ["row", "column"],
-];
 /** After the barcode, Space Ranger has in_tissue, the array's row and column, and then y and x. */
 const SPACE_RANGER_COLUMNS = 5;
-
-export function findPair(names: readonly string[], pairs: Pair[]): Pair | undefined {
-  return pairs
-    .map((pair) => pair.map((name) => findName(names, name)))
-    .find((found): found is Pair => !found.includes(undefined));
-}
 
 function chooseColumns(
   join: Join,
@@ -84,7 +59,7 @@ function chooseColumns(
 
 function guessPlatform(data: Dataset, pixel: Pair | undefined, array: Embedding | undefined): Platform {
   if (!array) return pixel && findName(pixel, "x_centroid") ? "xenium" : "other";
-  if (/s_\d+um_\d+_\d+/.test(data.cells.row(0).barcode)) return "visium-hd";
+  if (isBinBarcode(data.cells.row(0).barcode)) return "visium-hd";
   // Visium's spots lie where the row and the column are both even or both odd.
   const [rows, columns] = [array.dimension(0), array.dimension(1)];
   const isSpot = (row: number, at: number) =>

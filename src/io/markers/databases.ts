@@ -36,7 +36,7 @@ export interface DatabaseOptions extends MarkerFilters {
 }
 
 const values = optional(either(text(), listOf(text())));
-export const filterRules = {
+const filterRules = {
   species: optional(matching('"human" or "mouse"', /^(human|mouse)$/i)),
   ...{ tissue: values, organ: values, tissueType: values, cancer: values, cellClass: values, cellType: values },
 } satisfies Rules<MarkerFilters>;

@@ -4,7 +4,7 @@ import { corrupt } from "./limits.ts";
 import { numbersOf, RList, RNumbers, RObject, RStrings, RSymbol, type RValue } from "./values.ts";
 
 /** As `as.character` prints it: 15 digits, with an exponent where that is shorter. */
-export function printNumber(value: number, type: RNumbers["type"]): string {
+function printNumber(value: number, type: RNumbers["type"]): string {
   if (!Number.isFinite(value)) return String(value).replace("Infinity", "Inf");
   const rounded = Number(value.toPrecision(15));
   const fixed = String(rounded);

@@ -1,5 +1,5 @@
 // R's data frames and Bioconductor's DataFrames as columns.
-import { range } from "../../data/arrays.ts";
+import { range, sumOf } from "../../data/arrays.ts";
 import { type Column, pickColumn } from "../../data/column.ts";
 import { Factor } from "../../data/factor.ts";
 import { entriesOf, numbersOf, RNumbers, RStrings, type RValue, textOf } from "./values.ts";
@@ -55,7 +55,7 @@ export function toColumn(value: RValue): Column | undefined {
 /** S4Vectors' runs of equal values. */
 function expandRuns(runs: RValue, length: number): Column | undefined {
   const [values, lengths] = [toColumn(runs?.get("values")), numbersOf(runs?.get("lengths"))];
-  if (!values || lengths?.length !== values.length || lengths.reduce((sum, run) => sum + run, 0) !== length) return;
+  if (!values || lengths?.length !== values.length || sumOf(lengths) !== length) return;
   const picks = new Int32Array(length);
   lengths.reduce((start, run, at) => {
     picks.fill(at, start, start + run);

@@ -1,7 +1,6 @@
 // A table of positions, in Parquet or text, as batches of rows.
 import { inflated, readHead, startsWith, streamContent } from "../content.ts";
 import type { Reading } from "../format.ts";
-import { ARRAY_NAMES, findPair, PIXEL_NAMES } from "../join/positions.ts";
 import { type Batch, PARQUET_SIGNATURE, parquetBatches } from "../parquet/file.ts";
 import { badFile, damaged } from "../problems.ts";
 import type { InputFile } from "../source.ts";
@@ -10,6 +9,7 @@ import { splitText } from "../table/delimited.ts";
 import { readGrid } from "../table/grid.ts";
 import { withHeader, withoutHeader } from "../table/header.ts";
 import { isNumber } from "../table/numbers.ts";
+import { ARRAY_NAMES, findPair, PIXEL_NAMES } from "../table/position-names.ts";
 import { utf16Encoding } from "../table/text.ts";
 
 /** The columns of a table without a header, by its width. */

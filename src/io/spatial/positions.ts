@@ -1,17 +1,15 @@
-// Joins a table of positions to the cells by barcode, keeping only the cells' own rows.
-import { type Column, isMissing, type Value } from "../../data/column.ts";
-import { Embedding } from "../../data/embedding.ts";
-import { Factor } from "../../data/factor.ts";
-import { describe, formatCount, listSome, plural } from "../../data/format.ts";
+// Joins a table of positions to the cells by barcode, keeping only the cells' own rows. Visium HD's table has 11
+// million, so it is streamed, where `joinPositions` holds a user's table whole.
+import type { Column } from "../../data/column.ts";
+import type { Embedding } from "../../data/embedding.ts";
+import { describe, formatCount, plural } from "../../data/format.ts";
 import type { Reading } from "../format.ts";
-import { loosen } from "../join/cells.ts";
-import { ARRAY_NAMES, findPair, PIXEL_NAMES } from "../join/positions.ts";
 import type { Batch } from "../parquet/file.ts";
 import { badFile } from "../problems.ts";
 import type { InputFile } from "../source.ts";
-import { BARCODE_NAMES, findName, isMissingNumber } from "../table/fields.ts";
-import { isNumber, toNumber } from "../table/numbers.ts";
-import { type Barcode, BarcodeIndex } from "./barcode-index.ts";
+import { looseBarcode } from "../spellings.ts";
+import { BarcodeIndex } from "./barcode-index.ts";
+import { planColumns, toBarcode, toColumn, toText } from "./position-columns.ts";
 import { positionBatches } from "./position-table.ts";
 
 export interface Positions {
@@ -21,78 +19,7 @@ export interface Positions {
   columns: Map<string, Column>;
 }
 
-type Put = (cell: number, value: unknown) => void;
 type Find = (keys: ArrayLike<unknown>) => Int32Array;
-
-const decoder = /* @__PURE__ */ new TextDecoder();
-const toText = (value: unknown) => (value instanceof Uint8Array ? decoder.decode(value) : String(value ?? "")).trim();
-
-function toBarcode(value: unknown): Barcode {
-  if (!(value instanceof Uint8Array)) return toText(value);
-  for (let at = 0; at < value.length; at++) if (value[at] > 127) return toText(value);
-  return value;
-}
-
-function toValue(value: unknown): Value {
-  if (typeof value === "number" || typeof value === "boolean") return value;
-  if (typeof value === "bigint") return Number(value);
-  const text = toText(value);
-  const plain = text === "" ? Number.NaN : Number(text);
-  if (!Number.isNaN(plain)) return plain;
-  if (isMissingNumber(text)) return null;
-  return isNumber(text) ? toNumber(text, ",") : text;
-}
-
-function toFlag(value: Value): Value {
-  if (typeof value === "number") return Number.isNaN(value) ? null : value !== 0;
-  return typeof value === "string" && /^(true|false)$/i.test(value) ? /^t/i.test(value) : value;
-}
-
-function toColumn(values: Value[]): Column {
-  if (values.some((value) => typeof value === "string"))
-    return Factor.from(values.map((value) => (isMissing(value) ? null : String(value))));
-  return values.some((value) => typeof value === "boolean")
-    ? values
-    : Float64Array.from(values, (value) => Number(value ?? Number.NaN));
-}
-
-/** Where each column's values go. */
-function plan({ name: fileName }: InputFile, names: readonly string[], nCells: number) {
-  const [pixel, grid] = [PIXEL_NAMES, ARRAY_NAMES].map((pairs) => findPair(names, pairs));
-  const inTissue = findName(names, "in_tissue", "tissue");
-  if (!pixel) {
-    throw badFile(fileName, `has no columns for x and y, only ${listSome(names)}. Check that it holds positions.`);
-  }
-  const key = findName(names, ...BARCODE_NAMES) ?? names[0];
-  const targets = new Map<string, Put>();
-  const pair = (...own: string[]) => {
-    const values = new Float64Array(2 * nCells).fill(Number.NaN);
-    for (const [axis, name] of own.entries()) {
-      targets.set(name, (cell, stored) => {
-        const value = toValue(stored) ?? Number.NaN;
-        if (typeof value !== "number" || Math.abs(value) === Infinity) {
-          throw badFile(
-            fileName,
-            `has ${describe(value)} in the column ${describe(name)}, which is no position. Correct it.`,
-          );
-        }
-        values[2 * cell + axis] = value;
-      });
-    }
-    return new Embedding(values, 2);
-  };
-  const places = { pixel: pair(...pixel), ...(grid && { array: pair(...grid) }) };
-  const others = new Map<string, Value[]>();
-  for (const name of names.filter((name) => name !== key && name !== "" && !targets.has(name))) {
-    const values = new Array<Value>(nCells).fill(null);
-    others.set(name === inTissue ? "inTissue" : name, values);
-    targets.set(name, (cell, stored) => {
-      const value = toValue(stored);
-      values[cell] = name === inTissue ? toFlag(value) : value;
-    });
-  }
-  return { key, targets, places, others };
-}
 
 /** Calls `visit` with each part of a column, and the row at which that starts. */
 async function eachPage(
@@ -110,10 +37,10 @@ async function eachPage(
 
 async function join(file: InputFile, barcodes: readonly string[], find: Find, reading: Reading) {
   const isFound = new Uint8Array(barcodes.length);
-  let layout: ReturnType<typeof plan> | undefined;
+  let layout: ReturnType<typeof planColumns> | undefined;
   let example: string | undefined;
   for await (const batch of positionBatches(file, reading)) {
-    layout ??= plan(file, batch.names, barcodes.length);
+    layout ??= planColumns(file, batch.names, barcodes.length);
     const cells = new Int32Array(batch.length);
     await eachPage(batch.pages(layout.key, true), reading, (page, row) => {
       example ??= toText(page[0]);
@@ -149,11 +76,11 @@ export async function readPositions(
   let { layout, example } = await join(file, barcodes, (keys) => exact.find(Array.from(keys, toBarcode)), reading);
   const examples = `${describe(example ?? "")} there, ${describe(barcodes[0])} in the matrix`;
   if (!layout) {
-    const loose = new BarcodeIndex(barcodes.map(loosen));
+    const loose = new BarcodeIndex(barcodes.map(looseBarcode));
     ({ layout } = await join(
       file,
       barcodes,
-      (keys) => loose.find(Array.from(keys, (key) => loosen(toText(key)))),
+      (keys) => loose.find(Array.from(keys, (key) => looseBarcode(toText(key)))),
       reading,
     ));
     if (layout)

@@ -5,7 +5,7 @@ import { badFile } from "../problems.ts";
 
 export type Parser = typeof Papa;
 
-export async function loadParser(): Promise<Parser> {
+async function loadParser(): Promise<Parser> {
   return (await import("papaparse")).default;
 }
 
@@ -16,7 +16,7 @@ const MAX_TITLE_LINES = 5;
 const QUOTED = '"[^"]*(?:""[^"]*)*"';
 const BETWEEN_BLANKS = new RegExp(`${QUOTED}(?!\\S)|\\S+`, "g");
 /** Excel takes such a first line as the delimiter. */
-export const DELIMITER_HINT = /^"?sep=(.)"?[ \t,;]*$/i;
+const DELIMITER_HINT = /^"?sep=(.)"?[ \t,;]*$/i;
 
 export function commonest(values: readonly number[]): number {
   const counts = new Map<number, number>();
@@ -36,7 +36,7 @@ function tightenQuotes(text: string, delimiter: string): string {
 }
 
 /** A space as the delimiter stands for any run of blanks. `unclosed` is the first row with a stray quotation mark. */
-export function split(parser: Parser, text: string, delimiter: string): { rows: string[][]; unclosed?: number } {
+function split(parser: Parser, text: string, delimiter: string): { rows: string[][]; unclosed?: number } {
   if (delimiter === " ")
     return { rows: text.split("\n").map((line) => (line.match(BETWEEN_BLANKS) ?? []).map(unquote)) };
   const settings = { delimiter, newline: "\n" } as const;
@@ -56,7 +56,7 @@ function splitsAtBlanks(lines: string[]): boolean {
 }
 
 /** The delimiter that splits the most of the first lines, and most evenly. */
-export function chooseDelimiter(parser: Parser, firstLines: readonly string[]): string {
+function chooseDelimiter(parser: Parser, firstLines: readonly string[]): string {
   const hint = DELIMITER_HINT.exec(firstLines[0] ?? "")?.[1];
   if (hint) return hint;
   const lines = firstLines.filter((line) => /^[^#]/.test(line) && line.trim() !== "");

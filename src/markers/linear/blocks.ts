@@ -1,5 +1,5 @@
 // Testing within blocks of cells, and joining the results.
-import { gather, indicesWhere, membersOf } from "../../data/arrays.ts";
+import { gather, indicesWhere, membersOf, sumOf } from "../../data/arrays.ts";
 import type { Column } from "../../data/column.ts";
 import type { Control } from "../../data/control.ts";
 import { CytosolError } from "../../data/errors.ts";
@@ -80,7 +80,7 @@ export function warnOfSkipped(control: Control, skipped: readonly SkippedBlock[]
 
 function weightedMean(scope: Scope, parts: readonly Float64Array[], weights: readonly number[]): Float64Array {
   const { length } = parts[0];
-  const total = weights.reduce((sum, weight) => sum + weight, 0);
+  const total = sumOf(weights);
   const y = scope.f64(length);
   for (const [index, part] of parts.entries())
     scope.briefly(() => scope.call("addScaled", { y, factor: weights[index] / total, x: scope.put(part), length }));

@@ -1,5 +1,5 @@
 // The hurdle model's design, in the layout of assembly/markers/mast-design.ts.
-import { gather, membersOf } from "../../data/arrays.ts";
+import { gather, meanOf, membersOf } from "../../data/arrays.ts";
 import type { Scope } from "../../engine/scope.ts";
 
 /** Of the normal priors of MAST's logistic fit. The intercept's is on the linear predictor at the terms' means. */
@@ -20,7 +20,7 @@ export interface Terms {
 }
 
 function standardize(values: Float64Array): Float64Array {
-  const mean = values.reduce((total, value) => total + value, 0) / values.length;
+  const mean = meanOf(values);
   const squares = values.reduce((total, value) => total + (value - mean) * (value - mean), 0);
   const unit = 2 * Math.sqrt(squares / (values.length - 1));
   return values.map((value) => (value - mean) / unit);

@@ -1,6 +1,7 @@
 // What runs on a node. A job folder holds job.sbatch and setup.bin, and for task N its items in N.task, a list of
 // them in N.json, and its reports in N.reports.
 import { CytosolError, type ErrorCode } from "../../data/errors.ts";
+import { sleep } from "../../data/sleep.ts";
 import { Folder } from "../../platform/folder.ts";
 import { availableCores } from "../../platform/resources.ts";
 import type { Report, Task } from "../backend.ts";
@@ -11,7 +12,6 @@ import { runWithin } from "../timeout.ts";
 import { toError } from "../wire/errors.ts";
 import type { Packet } from "../wire/format.ts";
 import { Frames, type Message } from "../wire/frames.ts";
-import { sleep } from "./queue.ts";
 
 export const SETUP = "setup.bin";
 /** How long a node waits to see the files that the submitter wrote. */

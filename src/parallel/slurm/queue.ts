@@ -1,5 +1,6 @@
 // Talks to SLURM through sbatch, squeue, scancel and scontrol. Not sacct, which many clusters lack.
 import { CytosolError } from "../../data/errors.ts";
+import { sleep } from "../../data/sleep.ts";
 import type { Folder } from "../../platform/folder.ts";
 import { type ProgramOptions, runProgram } from "../../platform/programs.ts";
 import { slurmCanLogIn } from "./script.ts";
@@ -33,10 +34,6 @@ export interface Queued {
   ended: boolean;
   /** Whether it was given a node. */
   ran: boolean;
-}
-
-export function sleep(milliseconds: number): Promise<void> {
-  return new Promise((resolve) => setTimeout(resolve, milliseconds));
 }
 
 async function ask(command: string[], options: ProgramOptions = { hides: isFilter }): Promise<string> {

@@ -1,10 +1,11 @@
 // One loop submits, cancels, asks the queue and reads reports, so that no answer from the queue is older than a job.
 import { CytosolError, type ErrorCode } from "../../data/errors.ts";
 import { plural } from "../../data/format.ts";
+import { sleep } from "../../data/sleep.ts";
 import type { Task, TaskEvents } from "../backend.ts";
 import { quoteTail } from "../log.ts";
 import type { JobFolder } from "./job-folder.ts";
-import { type Arrays, isOverLimit, type Queued, sleep } from "./queue.ts";
+import { type Arrays, isOverLimit, type Queued } from "./queue.ts";
 
 /** Tasks that arrive closer together than this go into one array. */
 const GATHER_MILLISECONDS = 100;

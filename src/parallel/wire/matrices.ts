@@ -1,7 +1,7 @@
 // Matrices are views of a storage, which several may share. Each storage is sent once, cut down to what they show.
 import { indicesWhere, range } from "../../data/arrays.ts";
 import { Control } from "../../data/control.ts";
-import { type Block, Matrix, type MatrixView, type SparseBlock, Storage } from "../../data/matrix.ts";
+import { type Block, denseValues, Matrix, type MatrixView, type SparseBlock, Storage } from "../../data/matrix.ts";
 import { compute } from "../../engine/compute.ts";
 import { packBlocks } from "../../engine/pack.ts";
 
@@ -30,12 +30,8 @@ export function forEachPackedBlock(matrix: Matrix, onBlock: (block: SparseBlock)
   return compute(new Control("parallel"), (scope) => packBlocks(scope, matrix, onBlock));
 }
 
-function toDense({ nCells, offsets, genes, values }: SparseBlock, { nGenes, valueType }: Matrix): Block {
-  const dense = new valueType(nCells * nGenes);
-  for (let cell = 0; cell < nCells; cell++) {
-    for (let at = offsets[cell]; at < offsets[cell + 1]; at++) dense[cell * nGenes + genes[at]] = values[at];
-  }
-  return { nCells, values: dense };
+function toDense(block: SparseBlock, { nGenes, valueType }: Matrix): Block {
+  return { nCells: block.nCells, values: denseValues(block, nGenes, valueType) };
 }
 
 async function cut(storage: Storage, matrices: Matrix[]) {

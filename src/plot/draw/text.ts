@@ -33,7 +33,7 @@ export function widest(texts: readonly string[], font?: Font): number {
 }
 
 /** Cuts out the middle, since names often differ only at the end. */
-export function shorten(text: string, width: number, font?: Font): string {
+function shorten(text: string, width: number, font?: Font): string {
   if (textWidth(text, font) <= width) return text;
   const characters = [...text];
   const keeping = (count: number) =>

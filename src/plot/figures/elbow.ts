@@ -1,3 +1,4 @@
+import { meanOf } from "../../data/arrays.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { integer, optional, type Rules, resolveOptions, text } from "../../data/options.ts";
 import { Key, requireEmbedding } from "../../data/require.ts";
@@ -28,7 +29,7 @@ const rules = {
 /** For components that came from a file without their model. */
 function standardDeviation(values: Iterable<number>): number {
   const known = [...values].filter(Number.isFinite);
-  const mean = known.reduce((sum, value) => sum + value, 0) / known.length;
+  const mean = meanOf(known);
   return Math.sqrt(known.reduce((sum, value) => sum + (value - mean) ** 2, 0) / Math.max(1, known.length - 1));
 }
 

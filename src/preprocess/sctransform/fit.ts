@@ -1,4 +1,4 @@
-import { gather, indicesWhere } from "../../data/arrays.ts";
+import { gather, indicesWhere, meanOf } from "../../data/arrays.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { CytosolError } from "../../data/errors.ts";
 import { plural } from "../../data/format.ts";
@@ -62,7 +62,7 @@ export async function fitModel(
     regularize(scope, fits, { ...fitted, weights }, pickAbundance(summary, modelled), usable),
   );
 
-  const meanTotal = totals.reduce((sum, total) => sum + total, 0) / totals.length;
+  const meanTotal = meanOf(totals);
   const shares = scope.put(means.map((mean) => mean / meanTotal));
   const logShares = scope.take(await aside(scope, () => mapF64(scope, "log", shares)));
   const [theta, intercept, slope] = [0, 1, 2].map(() => new Float64Array(data.nGenes).fill(Number.NaN));

@@ -1,6 +1,6 @@
 // Residuals and corrected counts from a model. assembly/preprocess/pearson.ts explains how, and names F.
 import { indicesWhere } from "../../data/arrays.ts";
-import { geneIndexType, Matrix, type SparseBlock, Storage } from "../../data/matrix.ts";
+import { countType, geneIndexType, Matrix, type SparseBlock, Storage } from "../../data/matrix.ts";
 import { forEachCellBlock } from "../../engine/cell-blocks.ts";
 import { type Dense, dense } from "../../engine/numerics/dense.ts";
 import { mapF64 } from "../../engine/numerics/elementwise.ts";
@@ -86,7 +86,7 @@ export async function correctCounts(scope: Scope, counts: Matrix, opened: Pearso
         const offsets = scope.take(buffers.offsets.slice(0, nCells + 1));
         const size = offsets[nCells];
         const genes = new (geneIndexType(nGenes))(size);
-        const values = new (largest < 2 ** 8 ? Uint8Array : largest < 2 ** 16 ? Uint16Array : Uint32Array)(size);
+        const values = new (countType(largest))(size);
         genes.set(buffers.genes.view().subarray(0, size));
         values.set(buffers.values.view().subarray(0, size));
         blocks.push({ nCells, offsets, genes, values });

@@ -51,7 +51,7 @@ const leverageRules = {
   sample: optional(either(text(), oneOf(false))),
 } satisfies Rules<LeverageScoresOptions>;
 
-export const sketchRules = {
+const sketchRules = {
   ...leverageRules,
   cells: integer({ min: 1 }).or(5000),
   method: oneOf("leverage", "uniform").or("leverage"),

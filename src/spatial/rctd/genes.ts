@@ -1,5 +1,5 @@
 // Which genes the slide and the reference share, and which of those tell the types apart.
-import { range } from "../../data/arrays.ts";
+import { range, sumOf } from "../../data/arrays.ts";
 import { type Gene, geneTable } from "../../data/dataset-parts.ts";
 import { CytosolError } from "../../data/errors.ts";
 import { formatCount, listSome, plural } from "../../data/format.ts";
@@ -51,7 +51,7 @@ export function shareGenes(genes: Table<Gene>, geneTotals: Float64Array, referen
 /** The genes that stand out in some type, ordered by the first such type. `options` names the two limits. */
 export function chooseMarkers(genes: SharedGene[], minShare: number, minRatio: number, options: string): SharedGene[] {
   const firstTypes = genes.map(({ means }) => {
-    const sum = means.reduce((total, mean) => total + mean, 0);
+    const sum = sumOf(means);
     const others = (mean: number) => (sum - mean) / (means.length - 1);
     return means.findIndex((mean) => mean > minShare && mean + PSEUDO_SHARE > minRatio * (others(mean) + PSEUDO_SHARE));
   });

@@ -1,6 +1,6 @@
 // From a slide and a reference to the spots, genes and profiles that are fitted.
 
-import { gather, indicesWhere } from "../../data/arrays.ts";
+import { gather, indicesWhere, sumOf } from "../../data/arrays.ts";
 import type { Gene } from "../../data/dataset-parts.ts";
 import { CytosolError } from "../../data/errors.ts";
 import { formatCount, plural } from "../../data/format.ts";
@@ -26,8 +26,6 @@ export interface Prepared {
   /** The weights of the types in the whole slide. */
   bulkWeights: Float64Array;
 }
-
-const sumOf = (values: Iterable<number>) => [...values].reduce((total, value) => total + value, 0);
 
 function fitBulk(scope: Scope, genes: SharedGene[], geneTotals: Float64Array, total: number): Promise<Float64Array> {
   const nTypes = genes[0].means.length;

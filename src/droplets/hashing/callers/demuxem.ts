@@ -1,10 +1,10 @@
 // demuxEM (Gaublomme et al. 2019): what is left of a cell's counts once the background has explained all it can.
-import { gather, indicesWhere } from "../../../data/arrays.ts";
+import { gather, indicesWhere, sumOf } from "../../../data/arrays.ts";
 import { number, type Rules } from "../../../data/options.ts";
 import { rangeOf } from "../../../engine/numerics/steps.ts";
 import { byTagIndex, type Caller, keepTags, type Run, requireTags, type Tag } from "../caller.ts";
 import { NEGATIVE, putTags } from "../calls.ts";
-import { cellSums, isConstant, logOf, sumOf, twoMeans } from "../counts.ts";
+import { cellSums, isConstant, logOf, twoMeans } from "../counts.ts";
 
 export interface DemuxemOptions {
   /** The Dirichlet prior of each tag, and of the background. Defaults 0, which favours few tags, and 1. */
@@ -50,7 +50,7 @@ export const demuxem: Caller<typeof rules> = {
     const pooled = await backgroundCounts(run, given);
     const tags = keepTags(run, given, "it has no background counts", (_, at) => pooled[at] > 0);
     requireTags(tags, 2);
-    const total = pooled.reduce((sum, count) => sum + count);
+    const total = sumOf(pooled);
     const shares = pooled.filter(Boolean).map((count) => count / total);
     for (const [at, tag] of tags.entries()) run.record("background", shares[at], tag);
 

@@ -1,12 +1,12 @@
 // demuxmix (Klein 2023): two negative binomials for each tag, whose means may grow with a cell's detected genes.
-import { gather } from "../../../data/arrays.ts";
+import { gather, sumOf } from "../../../data/arrays.ts";
 import { integer, number, oneOf, optional, type Resolved, type Rules } from "../../../data/options.ts";
 import { quantiles } from "../../../data/order-statistics.ts";
 import { aside } from "../../../engine/numerics/steps.ts";
 import type { Scope } from "../../../engine/scope.ts";
 import { type Caller, failure, inTurn, keepTags, type Run, requireTags, type Tag } from "../caller.ts";
 import { FIT_LENGTH, putCounts } from "../count-fits.ts";
-import { isConstant, logOf, sumOf, twoMeans } from "../counts.ts";
+import { isConstant, logOf, twoMeans } from "../counts.ts";
 import { callByPosteriors } from "../posteriors.ts";
 
 /** In the order in which ties are settled. */

@@ -1,6 +1,6 @@
 // HTODemux (Stoeckius et al. 2018) as cellhashR varies it: a negative binomial fitted to each tag's lowest clusters.
 
-import { gather, membersOf } from "../../../data/arrays.ts";
+import { gather, meanOf, membersOf } from "../../../data/arrays.ts";
 import { concatColumns } from "../../../data/column.ts";
 import { integer, number, type Rules } from "../../../data/options.ts";
 import { quantile } from "../../../engine/numerics/distributions.ts";
@@ -10,7 +10,7 @@ import { byTagIndex, type Caller, failure, inTurn } from "../caller.ts";
 import { callByCutoffs, putTags } from "../calls.ts";
 import { clara } from "../clara.ts";
 import { FIT_LENGTH, putCounts } from "../count-fits.ts";
-import { centeredLogRatio, logOf, meanOf } from "../counts.ts";
+import { centeredLogRatio, logOf } from "../counts.ts";
 
 export interface HtodemuxOptions {
   /** The quantile of the background above which a cell is positive. Default 0.95. */

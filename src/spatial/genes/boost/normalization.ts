@@ -1,4 +1,6 @@
 // BOOST's normalisations. assembly/spatial/boost/normalize.ts has the formulas.
+
+import { meanOf } from "../../../data/arrays.ts";
 import type { Control, ControlOptions } from "../../../data/control.ts";
 import type { Dataset } from "../../../data/dataset.ts";
 import { CytosolError } from "../../../data/errors.ts";
@@ -54,7 +56,7 @@ function commonDispersion(step: string, means: Float64Array, variances: Float64A
 function unitDepths(logTotals: Float64Array): Float64Array {
   const [first] = logTotals.filter(Number.isFinite);
   const finite = logTotals.map((log) => log - first).filter(Number.isFinite);
-  const mean = finite.reduce((total, log) => total + log, 0) / finite.length;
+  const mean = meanOf(finite);
   const length = Math.sqrt(finite.reduce((total, log) => total + (log - mean) * (log - mean), 0)) || 1;
   return logTotals.map((log) => (Number.isFinite(log) ? (log - first - mean) / length : Number.NaN));
 }

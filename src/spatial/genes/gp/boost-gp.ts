@@ -1,5 +1,5 @@
 // BOOST-GP (Li, Zhang, Xie and Xiao 2021). assembly/spatial/gp/study.ts states the model, and chain.ts the sampler.
-import { gather, isNumberArray } from "../../../data/arrays.ts";
+import { gather, isNumberArray, meanOf } from "../../../data/arrays.ts";
 import type { Control } from "../../../data/control.ts";
 import type { Dataset } from "../../../data/dataset.ts";
 import { CytosolError } from "../../../data/errors.ts";
@@ -121,7 +121,7 @@ async function findSizeFactors(control: Control, counts: Matrix, given: NonNulla
 
 async function overGeometricMean(scope: Scope, factors: Float64Array): Promise<Float64Array> {
   const logs = scope.take(await mapF64(scope, "log", scope.put(factors.map((factor) => factor / factors[0]))));
-  const mean = logs.reduce((total, value) => total + value, 0) / logs.length;
+  const mean = meanOf(logs);
   return scope.take(await mapF64(scope, "exp", scope.put(logs.map((value) => value - mean))));
 }
 

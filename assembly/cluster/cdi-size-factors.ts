@@ -65,6 +65,7 @@ export function cdiMedianRatios(
       pool[length++] = zeroRatios[place];
       zero++;
     }
-    out[cells.index] = (selectNth(pool, length, lower - skipped) + selectNth(pool, length, upper - skipped)) / 2;
+    out[cells.index] =
+      (selectNth<f64>(pool, length, lower - skipped) + selectNth<f64>(pool, length, upper - skipped)) / 2;
   }
 }

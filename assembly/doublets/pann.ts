@@ -1,4 +1,5 @@
 import { mulAddF32x4 } from "../linalg/vector";
+import { selectNth } from "../math/select";
 import { F32s, F64s, I32s, U32s } from "../span";
 import { Cells } from "../sparse/cells";
 
@@ -86,25 +87,6 @@ function writeKeys(query: F32s, blocks: F32s, count: i32, dims: i32, nReal: i32,
   return max(i32x4.extract_lane(top, 0), i32x4.extract_lane(top, 1));
 }
 
-/** Rearranges `keys[from, to)` so that none before `nth` is larger than any from `nth` on (Hoare's selection). */
-function selectNth(keys: I32s, from: i32, to: i32, nth: i32): void {
-  for (let low = from, high = to - 1; low < high && nth <= high; ) {
-    const pivot = keys[nth];
-    let i = low;
-    let j = high;
-    while (i <= j) {
-      while (keys[i] < pivot) i++;
-      while (keys[j] > pivot) j--;
-      if (i > j) break;
-      const key = keys[i];
-      keys[i++] = keys[j];
-      keys[j--] = key;
-    }
-    if (j < nth) low = i;
-    if (nth < i) high = j;
-  }
-}
-
 /** The words of scratch that `shareArtificialNeighbors` needs. @kernel */
 export function pannScratchWords(count: i32): i32 {
   return BUCKETS + 2 * (count + BLOCK);
@@ -155,7 +137,8 @@ export function shareArtificialNeighbors(
     for (let which = 0, bucket = 0, counted = 0, artificial = 0; which < nSizes; which++) {
       const end = sizes[which] + 1;
       while (cursors[bucket] < end) bucket++;
-      selectNth(dealt, max(counted, bucket > 0 ? cursors[bucket - 1] : 0), cursors[bucket], end);
+      const start = max(counted, bucket > 0 ? cursors[bucket - 1] : 0);
+      if (end < cursors[bucket]) selectNth<i32>(dealt.from(start), cursors[bucket] - start, end - start);
       for (; counted < end; counted++) artificial += dealt[counted] & 1;
       shares[which * nReal + cell] = f64(artificial) / sizes[which];
     }

@@ -4,6 +4,7 @@
 import { mulAddF32x4, sumF32x4 } from "../linalg/vector";
 import { Random, Stream } from "../math/random";
 import { Bytes, F32s, I32s } from "../span";
+import { twoPoints } from "./spectral";
 import { TreeNode } from "./tsne-tree";
 
 /** The standard deviation at the start. */
@@ -18,11 +19,6 @@ export function startTsne(from: i32, to: i32, stream: Stream, noise: f64, points
     for (let at = 2 * cell; at < 2 * cell + 2; at++)
       points[at] = f32(START_SCALE * (points[at] + noise * Random.normal()));
   }
-}
-
-/** @inline */
-function twoPoints(points: F32s, first: i32, second: i32): v128 {
-  return v128.load64_lane(points.address(2 * second), v128.load64_zero(points.address(2 * first)), 1);
 }
 
 /** Σ affinity w (y_i - y_j), in the two low lanes. A cell's edges fill whole vectors, with affinities of 0. @inline */

@@ -8,7 +8,7 @@ export const LINK: u32 = 1 << 13;
 export const END: u32 = 1 << 14;
 export const INVALID: u32 = 1 << 15;
 
-export const MAX_CODE_BITS = 15;
+const MAX_CODE_BITS = 15;
 export const LENGTH_BITS = 11;
 export const DISTANCE_BITS = 8;
 export const HEADER_BITS = 7;

@@ -12,7 +12,7 @@ const HELD_OUT = 2;
 export const SPLITS_BYTES = 192;
 
 /** 1 / (1 + exp -x) @inline */
-export function logisticF32x4(x: v128): v128 {
+function logisticF32x4(x: v128): v128 {
   const one = f32x4.splat(1);
   return f32x4.div(one, f32x4.add(one, expF32x4(f32x4.neg(x))));
 }

@@ -35,8 +35,8 @@ function averageRank(values: F64s, length: i32, value: f64): f64 {
 function trim(values: F64s, length: i32, share: f64, scratch: F64s, weights: F64s): void {
   const cut = i32(f64(length) * share);
   scratch.copyFrom(values, length);
-  const low = selectNth(scratch, length, cut);
-  const high = selectNth(scratch.from(cut), length - cut, length - 1 - 2 * cut);
+  const low = selectNth<f64>(scratch, length, cut);
+  const high = selectNth<f64>(scratch.from(cut), length - cut, length - 1 - 2 * cut);
   const keepsLow = averageRank(values, length, low) >= f64(cut + 1);
   const keepsHigh = averageRank(values, length, high) <= f64(length - cut);
   for (let i = 0; i < length; i++) {

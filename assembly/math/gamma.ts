@@ -70,8 +70,3 @@ export function logBeta(a: f64, b: f64): f64 {
   if (small < SERIES_FROM) return shared + logGamma(small) + small * (1 - Math.log(total));
   return shared + stirlingError(small) + LOG_SQRT_2PI + small * Math.log(small / total) - 0.5 * Math.log(small);
 }
-
-/** ln of the binomial coefficient, for 0 ≤ k ≤ n. */
-export function logChoose(n: f64, k: f64): f64 {
-  return k === 0 || k === n ? 0 : -Math.log1p(n) - logBeta(k + 1, n - k + 1);
-}

@@ -6,7 +6,7 @@ import { logBinomialDensity, logPoissonDensity } from "./discrete";
 const REJECTION_FROM: f64 = 10;
 
 /** With mean 1. */
-export function drawExponential(): f64 {
+function drawExponential(): f64 {
   return -Math.log(Random.uniform());
 }
 

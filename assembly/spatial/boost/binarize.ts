@@ -1,11 +1,12 @@
 // BOOST's splits of a gene's values into low (0) and high (1). Each labels the values in ascending order.
 import { sum } from "../../linalg/vector";
 import { Random, Stream } from "../../math/random";
+import { quantileOfSorted } from "../../math/select";
 import { sortF64 } from "../../math/sort";
 import { Bytes, F64s, I32s, U8s } from "../../span";
 import { Genes } from "../../sparse/genes";
 import { normalizeGene } from "./normalize";
-import { fitTwoNormals, quantileOfSorted, startingCut, TwoNormals } from "./two-normals";
+import { fitTwoNormals, startingCut, TwoNormals } from "./two-normals";
 
 /** In the order of BINARIZATIONS in src/spatial/genes/boost/binarization.ts. */
 enum Binarization {

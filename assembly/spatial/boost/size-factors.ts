@@ -31,7 +31,7 @@ export function medianRatioFactors(cells: Cells, geometricMeans: F64s, out: F64s
 /** The count at `index` if the spot's counts were sorted, its zeros included. */
 function nthCount(cells: Cells, nGenes: i32, index: i32): f64 {
   const zeros = nGenes - cells.size;
-  return index < zeros ? 0 : selectNth(cells.values, cells.size, index - zeros);
+  return index < zeros ? 0 : selectNth<f64>(cells.values, cells.size, index - zeros);
 }
 
 /** The upper quartile of each spot's counts over `nDetected` genes, zeros included. @kernel */

@@ -3,6 +3,7 @@
 import { sumF64x2 } from "../../linalg/vector";
 import { expF64x2 } from "../../math/exp-log";
 import { LOG_SQRT_2PI } from "../../math/normal";
+import { quantileOfSorted } from "../../math/select";
 import { F64s } from "../../span";
 
 /** EM stops short of the optimum at this relative change, so the rule is part of the answer. */
@@ -20,15 +21,6 @@ export class TwoNormals {
   mean2: f64;
   variance1: f64;
   variance2: f64;
-}
-
-/** The quantile of ascending values: R's type 7. */
-export function quantileOfSorted(sorted: F64s, length: i32, probability: f64): f64 {
-  const position = f64(length - 1) * probability;
-  const below = sorted[i32(position)];
-  const above = sorted[i32(ceil(position))];
-  const weight = position - floor(position);
-  return above === below ? below : (1 - weight) * below + weight * above;
 }
 
 /**

@@ -2,7 +2,7 @@
 // 2012). At all but the shortest length scales F has few rows, and the eigenproblem of F F' is small.
 import { addScaled, scale, sum } from "../../linalg/vector";
 import { F32s, F64s, I32s } from "../../span";
-import { squaredDistance } from "../nnsvg/ordering";
+import { squaredDistance } from "../distance";
 
 /** F is complete when no site has more than this share of its variance left. */
 const LEFT_OVER: f64 = 1e-8;

@@ -4,7 +4,7 @@
 // a spot is at `slot(spot, size, p)`. A place without a neighbour holds the spot itself, at an infinite distance.
 import { mix } from "../../math/random";
 import { F64s, I32s } from "../../span";
-import { squaredDistance } from "./ordering";
+import { squaredDistance } from "../distance";
 
 export const TILE = 8;
 

@@ -2,22 +2,13 @@
 // `side` × `side` boxes, numbered with x fastest, which take turns to give up a spot.
 import { Random, Stream } from "../../math/random";
 import { F64s, I32s } from "../../span";
+import { squaredDistance } from "../distance";
 
 const CANDIDATES = 20;
 /** Breaks the ties between boxes, in box widths. */
 const JITTER: f64 = 0.005;
 /** In place of a distance, for what has been taken. */
 const TAKEN: f64 = -1;
-
-/** @inline */
-export function squaredDistance(points: F64s, dims: i32, a: i32, b: i32): f64 {
-  let total = 0.0;
-  for (let axis = 0; axis < dims; axis++) {
-    const gap = points[a * dims + axis] - points[b * dims + axis];
-    total += gap * gap;
-  }
-  return total;
-}
 
 /**
  * The order of the boxes' turns: the middle one, and then always the furthest from those taken among 20 drawn at

@@ -88,11 +88,11 @@ export function silhouetteLogP(
 /** A sum of logs of p-values has an exponential tail. Its scale is the mean excess in the null's tail. */
 function extrapolate(nulls: F64s, count: i32, statistic: f64): f64 {
   const size = max(i32(count * TAIL), FEWEST_EXCEEDING);
-  const threshold = selectNth(nulls, count, count - size - 1);
+  const threshold = selectNth<f64>(nulls, count, count - size - 1);
   const tail = nulls.from(count - size);
   let excess = 0.0;
   for (let at = 0; at < size; at++) excess += tail[at] - threshold;
-  const anchor = selectNth(tail, size, size - FEWEST_EXCEEDING);
+  const anchor = selectNth<f64>(tail, size, size - FEWEST_EXCEEDING);
   const share = f64(FEWEST_EXCEEDING + 1) / (count + 1);
   // The sum holds at least one -ln p, whose scale is 1.
   return share * Math.exp((anchor - statistic) / max(excess / size, 1));

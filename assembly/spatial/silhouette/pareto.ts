@@ -28,7 +28,7 @@ function profile(excesses: F64s, count: i32, point: f64, fit: F64s): f64 {
   return -(Math.log(fit[0]) + fit[1] + 1);
 }
 
-/** Writes the (scale, shape) of greatest likelihood for positive, ascending excesses. @kernel */
+/** Writes the (scale, shape) of greatest likelihood for positive, ascending excesses. */
 export function fitPareto(excesses: F64s, count: i32, fit: F64s): void {
   let outer = LOWEST;
   let far = HIGHEST;

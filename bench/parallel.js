@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
-import { parallelMap, processes, serial, threads } from "../dist/parallel.js";
+import { parallelMap, processes, serial, threads } from "cytosol/parallel";
 import { describeMachine } from "./machine.js";
 import { markdownTable } from "./markdown.js";
 

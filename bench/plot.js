@@ -1,6 +1,6 @@
 // Times a million simulated points from Dataset to PNG bytes. The first run also loads the libraries and the renderer.
-import { Dataset, Embedding, Factor, threadCount } from "../dist/index.js";
-import { plotEmbedding, plotSpatial } from "../dist/plot/index.js";
+import { Dataset, Embedding, Factor, threadCount } from "cytosol";
+import { plotEmbedding, plotSpatial } from "cytosol/plot";
 import { describeMachine } from "./machine.js";
 import { markdownTable } from "./markdown.js";
 import { seeded } from "./random.js";

@@ -10,7 +10,7 @@ import { benchmarkData } from "./data/index.js";
 import { describeMachine } from "./machine.js";
 import { markdownTable } from "./markdown.js";
 
-const MAIN = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
+const MAIN = fileURLToPath(new URL("../dist/bundle/cli/main.js", import.meta.url));
 const TARGET_CELLS = 100_000;
 
 const { cells, input, runs } = program

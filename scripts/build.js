@@ -1,9 +1,11 @@
 // Generates the embedded modules and then, unless given --kernels, builds the package into dist.
 // --quick leaves the kernels unoptimised: they give the same bits, more slowly.
 import { execSync } from "node:child_process";
-import { chmodSync, existsSync, rmSync } from "node:fs";
+import { rmSync } from "node:fs";
 import { buildBrowserWorker } from "./browser-worker.js";
+import { buildBundle } from "./bundle.js";
 import { buildKernels } from "./kernels/build.js";
+import { writeNotices } from "./notices.js";
 import { buildPlotAssets } from "./plot-assets.js";
 import { buildReportPage } from "./report-page.js";
 
@@ -14,8 +16,8 @@ try {
   if (!process.argv.includes("--kernels")) {
     rmSync("dist", { recursive: true, force: true });
     execSync("npx tsc", { stdio: "inherit" });
-    await buildBrowserWorker();
-    if (existsSync("dist/cli/main.js")) chmodSync("dist/cli/main.js", 0o755);
+    await Promise.all([buildBundle(), buildBrowserWorker()]);
+    writeNotices();
   }
 } catch (error) {
   console.error(error.message);

@@ -1,5 +1,6 @@
 // The entry cytosol/parallel.
 import { provideToolkit } from "./parallel/context.ts";
+import * as parallel from "./parallel.ts";
 
 export type { Backend, Job, Report, Session, Task, TaskEvents } from "./parallel/backend.ts";
 export { processes } from "./parallel/backends/processes.ts";
@@ -39,4 +40,4 @@ declare module "./parallel/context.ts" {
   }
 }
 
-provideToolkit(async () => ({ cytosol: await import("./index.ts"), parallel: await import("./parallel.ts") }));
+provideToolkit(async () => ({ cytosol: await import("./index.ts"), parallel }));

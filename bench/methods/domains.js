@@ -7,7 +7,7 @@ import { adjustedRandIndex } from "../../test/support/rand-index.js";
 import { figure, gigabytes, inOwnProcess, printMeasures, small, speedup, timed } from "../measure.js";
 import { sharedPath } from "../paths.js";
 
-const MAIN = join(import.meta.dirname, "../../dist/cli/main.js");
+const MAIN = join(import.meta.dirname, "../../dist/bundle/cli/main.js");
 const CORTEX = sharedPath("data/dlpfc-151673");
 const TARGETS = { bayesspace: "0.55, none under 0.5", banksy: "0.48" };
 const seeds = small ? [1] : [1, 2, 3, 4, 5];

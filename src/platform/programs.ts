@@ -3,10 +3,14 @@ import { builtin, runtime } from "./runtime.ts";
 
 const INHERITED_FLAGS = /^--(max[-_]old[-_]space[-_]size=|disable-wasm-trap-handler$)/;
 
-/** The URL of a file of the built package. The path is the same from src/ and from dist/. */
+/**
+ * The URL of an entry of the build that is running: this code lies one folder below dist/, or below dist/bundle/.
+ * The sources have no entries that a worker could load, and use those of dist/.
+ */
 export function builtFile(path: string): string {
-  const fromHere = `../../dist/${path}`;
-  return new URL(fromHere, import.meta.url).href;
+  // Bundlers would take `new URL(…, import.meta.url)` for a file to copy.
+  const here = import.meta.url;
+  return new URL(`${here.endsWith(".ts") ? "../../dist" : ".."}/${path}`, here).href;
 }
 
 /** The words that run a script in a new process of this runtime. */

@@ -7,7 +7,7 @@ import Papa from "papaparse";
 import { afterAll } from "vitest";
 import { toCells } from "./matrices.js";
 
-export const MAIN = join(import.meta.dirname, "../../dist/cli/main.js");
+export const MAIN = join(import.meta.dirname, "../../dist/bundle/cli/main.js");
 
 /** Resolves when a program has ended by itself. `onStart` is given the child process. */
 export function execute(program, args, { onStart, ...options } = {}) {

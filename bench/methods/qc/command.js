@@ -7,6 +7,6 @@ export async function runCommand(input) {
   const folder = mkdtempSync(join(tmpdir(), "cytosol-bench-"));
   // Under --eval, the arguments follow the executable directly.
   process.argv = [process.execPath, "qc", input, "-o", folder, "--threads", "2", "--quiet"];
-  await import("../../../dist/cli/main.js");
+  await import("../../../dist/bundle/cli/main.js");
   rmSync(folder, { recursive: true });
 }

@@ -7,11 +7,17 @@ import { processes } from "./processes.ts";
 import { serial } from "./serial.ts";
 import { forPosting, isWorker } from "./serve.ts";
 
-/** Node and Deno load the package's own files, so that a user's module and its worker share one copy of each class. */
+/**
+ * A worker loads the package's own files, so that it shares one copy of each class with a user's module. A bundler
+ * leaves no such files, and there the worker gets all of cytosol as text.
+ */
 async function workerScript(): Promise<string> {
-  if (runtime === "browser") return (await import("./browser-script.ts")).browserScript;
+  const whole = runtime === "browser" && (await import("./browser-script.ts")).browserScript;
+  if (whole) return whole;
   const loading = `import(${JSON.stringify(builtFile("parallel-thread.js"))})`;
-  return `const worker={serve(post){const ready=${loading}.then(({serve})=>serve(post));return(request)=>ready.then((handle)=>handle(request))}}`;
+  // A page hears of a worker's exception, but not of its rejected promise.
+  const failing = "ready.catch((error)=>setTimeout(()=>{throw error}))";
+  return `const worker={serve(post){const ready=${loading}.then(({serve})=>serve(post));${failing};return(request)=>ready.then((handle)=>handle(request))}}`;
 }
 
 async function start({ onReply, onDeath }: LinkEvents): Promise<Link> {

@@ -1,10 +1,13 @@
 export { type AnnotateBroadOptions, annotateBroad } from "./annotate/annotate-broad.ts";
 export { type AnnotateCellsOptions, annotateCells } from "./annotate/annotate-cells.ts";
 export { type AnnotateClustersOptions, annotateClusters } from "./annotate/annotate-clusters.ts";
+export type { GroupCallRow, TypeScoreRow, TypeSummaryRow } from "./annotate/annotation.ts";
 export { type Annotation, annotationOf } from "./annotate/annotation.ts";
 export { type CorrectAnnotationOptions, correctAnnotation } from "./annotate/correct.ts";
+export type { MarkerMatchRow } from "./annotate/match.ts";
 export { type SlimrParameters, type SlimrParametersOptions, slimrParameters } from "./annotate/slimr-parameters.ts";
 export { type VerificationRow, type VerifyAnnotationOptions, verifyAnnotation } from "./annotate/verify.ts";
+export type { Labelings } from "./cluster/cdi/cdi.ts";
 export { type CdiMatrixOptions, type CdiOptions, type CdiRow, cdi } from "./cluster/cdi/cdi.ts";
 export { type CdiGeneRow, type CdiGenesOptions, cdiGenes } from "./cluster/cdi/genes.ts";
 export { type CdiSizeFactorsOptions, cdiSizeFactors } from "./cluster/cdi/size-factors.ts";
@@ -12,6 +15,7 @@ export { type FindClustersOptions, findClusters } from "./cluster/find-clusters.
 export { type FindNeighborsOptions, findNeighbors } from "./cluster/find-neighbors.ts";
 export { type GaussianMixtureOptions, gaussianMixture } from "./cluster/gaussian-mixture.ts";
 export { type KMeansOptions, kMeans } from "./cluster/k-means.ts";
+export type { FloatArray, NumberArray } from "./data/arrays.ts";
 export type { Column, Value } from "./data/column.ts";
 export type { ControlOptions, Progress, Warning } from "./data/control.ts";
 export { Dataset } from "./data/dataset.ts";
@@ -28,8 +32,9 @@ export { type DenseMatrixInput, denseMatrix, type SparseMatrixInput, sparseMatri
 export type { Metadata, MetadataValue, ShapedArray, Step } from "./data/metadata.ts";
 export type { Platform, Section, Spatial, TissueImage } from "./data/spatial.ts";
 export { type Columns, type JoinOptions, type Row, Table } from "./data/table.ts";
-export type { AdaptiveRecord, RemovedCellRow } from "./droplets/adaptive-record.ts";
+export type { AdaptiveRecord, LearnedCutRow, MitoClusterRow, RemovedCellRow } from "./droplets/adaptive-record.ts";
 export { type AmbientProfile, type AmbientProfileOptions, ambientProfile } from "./droplets/ambient-profile.ts";
+export type { BarcodeRankRow } from "./droplets/barcode-ranks.ts";
 export { type BarcodeRanks, type BarcodeRanksOptions, barcodeRanks } from "./droplets/barcode-ranks.ts";
 export type { DoubletSampleRow, DoubletSummary } from "./droplets/doublets/calls.ts";
 export { type DoubletFinderOptions, doubletFinder } from "./droplets/doublets/doublet-finder.ts";
@@ -42,14 +47,17 @@ export type { HashingMethod, HashingMethodOptions } from "./droplets/hashing/met
 export { type MultipletRateOptions, multipletRate } from "./droplets/hashing/multiplet-rate.ts";
 export type { DemultiplexOptions } from "./droplets/hashing/settings.ts";
 export type { HashingSummary } from "./droplets/hashing/summary.ts";
+export type { QcLimitRow, QcStageRow } from "./droplets/qc-record.ts";
 export { type Configuration, configure, threadCount } from "./engine/engine.ts";
 export { version } from "./engine/generated/version.ts";
+export type { CombineMethod } from "./engine/numerics/combine-p.ts";
 export type { Covariance, GaussianMixture } from "./engine/numerics/gaussian-mixture.ts";
 export type { KMeans } from "./engine/numerics/k-means.ts";
 export { type AdjustMethod, type AdjustPValuesOptions, adjustPValues } from "./engine/numerics/p-adjust.ts";
 export type { RankingInput } from "./enrichment/columns.ts";
 export { type GseaRow, gsea } from "./enrichment/gsea.ts";
 export type { GseaOptions } from "./enrichment/options.ts";
+export type { GeneSetsOrName } from "./enrichment/sets.ts";
 export { type CompareCorrectionsOptions, type CorrectionRow, compareCorrections } from "./geomx/compare.ts";
 export { type FindControlGenesOptions, findControlGenes } from "./geomx/controls.ts";
 export { type RemoveBatchEffectsOptions, removeBatchEffects } from "./geomx/correct.ts";
@@ -68,6 +76,7 @@ export { type FileInfo, info } from "./io/info.ts";
 export { type JoinCellsOptions, joinCells } from "./io/join/cells.ts";
 export { type JoinGenesOptions, joinGenes } from "./io/join/genes.ts";
 export { type JoinPositionsOptions, joinPositions } from "./io/join/positions.ts";
+export type { MarkerCollectionName } from "./io/markers/collections.ts";
 export {
   type BrowseMarkersOptions,
   browseMarkers,
@@ -79,6 +88,7 @@ export { type MarkersFromTableOptions, markersFromTable } from "./io/markers/tes
 export { type ReadOptions, read } from "./io/read.ts";
 export { type ReadTableOptions, readSheets, readTable, type TableDialect } from "./io/read-table.ts";
 export type { Source } from "./io/source.ts";
+export type { WriteFormat } from "./io/write/target.ts";
 export { type ToH5adOptions, toH5ad, type WriteOptions, write } from "./io/write.ts";
 export type { FoldChange } from "./markers/effects.ts";
 export { findMarkers } from "./markers/find-markers.ts";
@@ -121,7 +131,7 @@ export { type MergeOptions, merge } from "./preprocess/merge.ts";
 export { type ScoreModulesOptions, scoreModules } from "./preprocess/module-scores.ts";
 export { type NormalizeOptions, normalize } from "./preprocess/normalize.ts";
 export { type FindOutliersOptions, findOutliers, type Outliers } from "./preprocess/outliers.ts";
-export { type GeneSet, type QcMetricsOptions, qcMetrics } from "./preprocess/qc-metrics.ts";
+export { type GenePattern, type QcMetricsOptions, qcMetrics } from "./preprocess/qc-metrics.ts";
 export type { SctransformModel } from "./preprocess/sctransform/model.ts";
 export { type PearsonResidualsOptions, pearsonResiduals } from "./preprocess/sctransform/residuals.ts";
 export { type SctransformOptions, sctransform } from "./preprocess/sctransform/sctransform.ts";
@@ -161,16 +171,16 @@ export {
   timeEnhancement,
 } from "./spatial/bayesspace/time-threads.ts";
 export { type TuneBayesSpaceOptions, type TuneBayesSpaceRow, tuneBayesSpace } from "./spatial/bayesspace/tune.ts";
-export { type BorderSpot, type FindBordersOptions, findBorders } from "./spatial/borders/borders.ts";
+export { type BorderRow, type FindBordersOptions, findBorders } from "./spatial/borders/borders.ts";
 export { type CompositionOptions, type CompositionRow, composition } from "./spatial/borders/composition.ts";
-export { type CoreSpot, type SelectCoreSpotsOptions, selectCoreSpots } from "./spatial/borders/cores.ts";
+export { type CoreSpotRow, type SelectCoreSpotsOptions, selectCoreSpots } from "./spatial/borders/cores.ts";
 export { type FindDepthLayersOptions, findDepthLayers } from "./spatial/borders/depth.ts";
-export { groupCentroids, type LineSpot, type TraceLinesOptions, traceLines } from "./spatial/borders/lines.ts";
+export { groupCentroids, type LineRow, type TraceLinesOptions, traceLines } from "./spatial/borders/lines.ts";
 export { type MarkSpotsOptions, markSpots } from "./spatial/borders/mark-spots.ts";
 export {
   type FindNeighborhoodsOptions,
   findNeighborhoods,
-  type NeighborhoodSpot,
+  type NeighborhoodRow,
 } from "./spatial/borders/neighborhoods.ts";
 export { type CropOptions, crop } from "./spatial/crop.ts";
 export { type EnhanceFeaturesOptions, enhanceFeatures } from "./spatial/features/enhance-features.ts";
@@ -196,23 +206,24 @@ export {
   type SilhouetteRankRow,
   silhouetteRank,
 } from "./spatial/genes/silhouette/silhouette-rank.ts";
-export { type DetectGridOptions, detectGrid, type Grid } from "./spatial/graph/grid.ts";
+export { type DetectGridOptions, detectGrid, type GridRow } from "./spatial/graph/grid.ts";
 export { type NeighborTable, type NeighborTableOptions, neighborTable } from "./spatial/graph/neighbor-table.ts";
-export { type PixelNeighbor, type PixelNeighborsOptions, pixelNeighbors } from "./spatial/graph/pixel-neighbors.ts";
+export { type PixelNeighborRow, type PixelNeighborsOptions, pixelNeighbors } from "./spatial/graph/pixel-neighbors.ts";
 export { type FindSpatialNeighborsOptions, findSpatialNeighbors } from "./spatial/graph/spatial-neighbors.ts";
 export { type DeconvolutionSummary, deconvolve } from "./spatial/rctd/deconvolve.ts";
 export type { DeconvolveOptions } from "./spatial/rctd/options.ts";
 export { type CellTypeProfiles, type CellTypeProfilesOptions, cellTypeProfiles } from "./spatial/rctd/reference.ts";
 export { type RebinOptions, rebin } from "./spatial/rebin/rebin.ts";
 export { type DenoiseSpacoOptions, denoiseSpaco } from "./spatial/spaco/denoise.ts";
-export { type SpacoRow, type SpacoTestOptions, spacoTest } from "./spatial/spaco/gene-test.ts";
+export { type SpacoRow, type TestSpacoOptions, testSpaco } from "./spatial/spaco/gene-test.ts";
 export type { SpacoModel } from "./spatial/spaco/model.ts";
 export { type ProjectSpacoOptions, projectSpaco } from "./spatial/spaco/project.ts";
 export { type SpacoOptions, spaco } from "./spatial/spaco/spaco.ts";
 export { type Analysis, analyze } from "./workflows/analyze.ts";
 export { type Domains, findDomains } from "./workflows/domains/find-domains.ts";
-export type { FindDomainsOptions } from "./workflows/domains/options.ts";
+export type { DomainMethod, FindDomainsOptions } from "./workflows/domains/options.ts";
 export type { RunQcOptions } from "./workflows/qc/options.ts";
+export type { QcCellRow } from "./workflows/qc/run-qc.ts";
 export { type QcResult, runQc } from "./workflows/qc/run-qc.ts";
 export { type QcConfig, readQcConfig } from "./workflows/qc/scdrake-config.ts";
 export type { AnalyzeOptions } from "./workflows/settings.ts";

@@ -39,7 +39,7 @@ export function populateTissue(
   height: f64,
   nTypes: i32,
   nDomains: i32,
-  poorFraction: f64,
+  poorShare: f64,
   domains: I32s,
   types: I32s,
   poor: U8s,
@@ -51,6 +51,6 @@ export function populateTissue(
     const domain = min(i32(max(layer, 0)), nDomains - 1);
     domains[cell] = domain;
     types[cell] = drawType(domain, nTypes, nDomains);
-    poor[cell] = u8(Random.uniform() < poorFraction);
+    poor[cell] = u8(Random.uniform() < poorShare);
   }
 }

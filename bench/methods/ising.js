@@ -15,7 +15,9 @@ const panel = [...new Set(runs.map((run) => run.gene))];
 
 /** Splitting the genes into low and high is counted, though the baseline leaves it out. */
 async function perGene(data, genes, options) {
-  const { result, seconds } = await timed(() => boostIsing(data, { genes, binarization: "GMC", ...options, ...quiet }));
+  const { result, seconds } = await timed(() =>
+    boostIsing(data, { genes, binarization: "mixture", ...options, ...quiet }),
+  );
   return { rows: [...result], seconds: seconds / result.filter((row) => row.status === "ok").length };
 }
 
@@ -24,7 +26,7 @@ const seeds = [];
 for (let seed = 0; seed < (small ? 1 : 10); seed++) seeds.push(await perGene(bulb, panel, { seed }));
 const pairsOf = ({ rows }) => runs.map((run) => [rows[panel.indexOf(run.gene)], run]);
 const pairs = seeds.flatMap(pairsOf);
-const longChain = await perGene(bulb, panel, { iterations: small ? 1000 : 100_000, burnInShare: 0.05 });
+const longChain = await perGene(bulb, panel, { iterations: small ? 1000 : 100_000, burnIn: 0.05 });
 const worst = (some) => figure(Math.max(...some.map(([row, run]) => Math.abs(row.theta - run.theta_mean))));
 const certain = pairs.filter(([, run]) => run["pval.neg"] === 0);
 const meanSeconds = seeds.reduce((total, { seconds }) => total + seconds, 0) / seeds.length;
@@ -53,7 +55,7 @@ printMeasures([
   await ising("Ising per gene, mob: the whole transcriptome", small ? panel : undefined, 1000),
   await ising("Ising, mob: one gene alone, which fills one of 16 lanes", "Apoe"),
   await milliseconds("Corrected sampler per gene, mob", bulb, panel, { sampler: "corrected" }),
-  await milliseconds("Ising per gene, dlpfc-151673", cortex, spreadGenes(cortex, small ? 4 : 256), { minSpots: 1 }),
+  await milliseconds("Ising per gene, dlpfc-151673", cortex, spreadGenes(cortex, small ? 4 : 256), { minCells: 1 }),
   [`Largest difference in θ from the original's runs, ${seeds.length} seeds`, worst(pairs), "", "", "0.1"],
   ["The same from one chain of 100,000 iterations", worst(pairsOf(longChain)), "", "", "0.1"],
   [
@@ -70,6 +72,6 @@ printMeasures([
   ),
   [
     "Gaussian mixtures of all genes",
-    `${figure(await seconds(() => boostBinarize(bulb, bulb.genes.strings("id"), { method: "GMC", ...quiet })))} s`,
+    `${figure(await seconds(() => boostBinarize(bulb, bulb.genes.strings("id"), { method: "mixture", ...quiet })))} s`,
   ],
 ]);

@@ -1,4 +1,4 @@
-// MAST's hurdle test with three latent variables, beside the CPU time that MAST 1.27.1 takes through Seurat on pbmc3k:
+// MAST's hurdle test with three covariates, beside the CPU time that MAST 1.27.1 takes through Seurat on pbmc3k:
 // a stated baseline, measured on another machine.
 import { findMarkers, findVariableGenes, kMeans, normalize, pca, qcMetrics, read } from "cytosol";
 import { benchmarkData } from "../data/index.js";
@@ -7,7 +7,7 @@ import { figure, gigabytes, printMeasures, small, speedup, timed } from "../meas
 
 const SECONDS_PER_TEST = 0.043;
 const [CELLS, GENES, CLUSTERS] = small ? [500, 1000, 4] : [3500, 16_000, 24];
-const latent = ["nGenes", "nCounts", "percentMito"];
+const covariates = ["nGenes", "nCounts", "percentMito"];
 
 /** The most widely detected genes, and clusters by k-means, so that each has real markers. */
 async function prepare(path) {
@@ -23,7 +23,7 @@ async function prepare(path) {
 
 const { path, description } = await benchmarkData(CELLS);
 const data = await prepare(path);
-const mast = (options) => timed(() => findMarkers(data, { test: "mast", latent, filter: false, ...options }));
+const mast = (options) => timed(() => findMarkers(data, { test: "mast", covariates, filter: false, ...options }));
 
 // One cluster and 300 genes, as in the baseline, so that nothing is shared between clusters.
 const genes = data.genes
@@ -36,8 +36,8 @@ const whole = await mast();
 const tests = whole.result.length;
 const others = [
   ["The same with Seurat 4's filters", await mast({ filter: true })],
-  ["The same without latent variables", await mast({ latent: [] })],
-  ["The same with 12 batches as well", await mast({ latent: [...latent, "batch"] })],
+  ["The same without covariates", await mast({ covariates: [] })],
+  ["The same with 12 batches as well", await mast({ covariates: [...covariates, "batch"] })],
   ["Wilcoxon with Seurat 4's filters", await timed(() => findMarkers(data))],
 ];
 

@@ -84,7 +84,7 @@ async function onPbmc() {
   }
   const reduced = await pca(await findVariableGenes(data));
   const replicates = small ? 10 : 100;
-  const { seconds } = await timed(() => jackStraw(reduced, { replicates }));
+  const { seconds } = await timed(() => jackStraw(reduced, { permutations: replicates }));
   return [...rows, [`JackStraw, ${replicates} replicates, pbmc3k`, `${figure(seconds)} s`]];
 }
 

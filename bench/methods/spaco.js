@@ -1,5 +1,5 @@
 // SPACO on real sections: its speed, and its false positives with the positions shuffled.
-import { denseMatrix, expression, findSpatialNeighbors, normalize, spaco, spacoTest } from "cytosol";
+import { denseMatrix, expression, findSpatialNeighbors, normalize, spaco, testSpaco } from "cytosol";
 import { cpuTimed, quiet, readBulb, readCortex, referenceNames, shuffledRates } from "../data/sections.js";
 import { figure, printMeasures, small, speedup, timed } from "../measure.js";
 
@@ -21,7 +21,7 @@ async function cortexPanel() {
 }
 
 const panel = await cortexPanel();
-const fitAndTest = async (data) => spacoTest(await spaco(data, quiet), quiet);
+const fitAndTest = async (data) => testSpaco(await spaco(data, quiet), quiet);
 
 const times = [];
 for (let run = 0; run < 5; run++) times.push((await cpuTimed(() => fitAndTest(panel))).seconds);
@@ -35,7 +35,7 @@ const sets = [
 ];
 if (!small) {
   const fit = await timed(() => spaco(cortex, quiet));
-  const test = await timed(() => spacoTest(fit.result, quiet));
+  const test = await timed(() => testSpaco(fit.result, quiet));
   rows.push(["Fit on 1,000 genes, dlpfc-151673", `${figure(fit.seconds)} s`]);
   rows.push([
     `Gene test, each of its ${figure(cortex.nGenes)} genes`,

@@ -1,5 +1,5 @@
 // The six tests for spatial genes on the same simulated counts, and their times on a real Visium section.
-import { boostGp, boostIsing, moransI, nnSvg, normalize, silhouetteRank, spacoTest } from "cytosol";
+import { boostGp, boostIsing, moransI, nnSvg, normalize, silhouetteRank, testSpaco } from "cytosol";
 import { quiet, readBulb, readCortex } from "../data/sections.js";
 import { callRates, shufflePositions, simulateSpatialGenes, spreadGenes } from "../data/spatial-genes.js";
 import { markdownTable } from "../markdown.js";
@@ -16,7 +16,7 @@ const METHODS = {
   "BOOST-Ising": { test: boostIsing, nTimed: 128 },
   "BOOST-GP": { test: boostGp, nTimed: 16, isCalled: (row) => row.ppi > 0.5 },
   nnSVG: { test: nnSvg, nTimed: 128 },
-  SPACO: { test: spacoTest, nTimed: cortex.nGenes },
+  SPACO: { test: testSpaco, nTimed: cortex.nGenes },
   silhouetteRank: { test: silhouetteRank, nTimed: 1000 },
 };
 

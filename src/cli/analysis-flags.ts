@@ -75,7 +75,7 @@ const analysisGroups = () => ({
     ),
     textFlag("--pca-genes <file>", "these genes enter the PCA instead"),
     listFlag("--regress-out <names>", "cell columns or genes whose effect is removed, such as nCounts,percentMito"),
-    numberFlag("--pcs <n>", `principal components to compute (default: ${DEFAULT_PCS})`, rules.pcs),
+    numberFlag("--components <n>", `principal components to compute (default: ${DEFAULT_PCS})`, rules.components),
     numberFlag("--dims <n>", `components in which to seek neighbours (default: ${DEFAULT_DIMS})`, rules.dims),
     new Option("--jack-straw", "use as many components as JackStraw finds significant"),
     numberFlag("--neighbors <n>", "neighbours of a cell, counting itself", rules.neighbors),
@@ -144,7 +144,7 @@ const wholeRunGroups = () => ({
     ],
   "Markers:": [
     new Option("--test <name>", "for the markers (default: wilcoxon)").choices(["wilcoxon", "mast"]),
-    listFlag("--latent <columns>", "what MAST allows for (default: nGenes,nCounts,percentMito)"),
+    listFlag("--covariates <columns>", "what MAST allows for (default: nGenes,nCounts,percentMito)"),
     textFlag("--sets <gmt-or-name>", `write enrichment.csv for a GMT file, or ${SET_NAMES.join(", ")}`),
   ],
   "Cell types:": markerListFlags(),

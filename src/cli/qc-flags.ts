@@ -60,7 +60,7 @@ export function addQcFlags(command: Command): Command {
         Object.keys(EMPTY_DROPS),
       ),
       numeric("lower", "n", "barcodes with at most this total are empty"),
-      numeric("fdr", "x", "the false discovery rate of cells"),
+      numeric("maxPadj", "x", "the false discovery rate of cells"),
       numeric("iterations", "n", "simulated droplets"),
       numeric("retain", "n", "barcodes with a larger total are cells without a test (default: the knee)"),
       numeric("seed", "n", "the same seed gives the same results on any machine"),
@@ -83,7 +83,7 @@ export function addQcFlags(command: Command): Command {
     ],
     "Genes:": [
       numeric("minCells", "n", "drop genes expressed in fewer of the kept cells"),
-      numeric("minCellFraction", "x", "or in a smaller fraction of them"),
+      numeric("minCellShare", "x", "or in a smaller share of them"),
       numeric("expressedAt", "n", "the count from which a gene is expressed"),
     ],
   };

@@ -41,7 +41,7 @@ export interface FindClustersOptions extends ControlOptions {
   /** Random starts, of which the best is kept. Time grows in proportion. Default 10. */
   starts?: number;
   /** The most passes in one start. Default 10. */
-  iterations?: number;
+  maxIterations?: number;
   /** A similarity graph. Default "snn". */
   graph?: string;
   /** The new column's name. Default "cluster". */
@@ -56,7 +56,7 @@ const rules = {
   k: optional(integer({ min: 1 })),
   seed: integer().or(0),
   starts: integer({ min: 1 }).or(10),
-  iterations: integer({ min: 1 }).or(10),
+  maxIterations: integer({ min: 1 }).or(10),
   graph: optional(text()),
   key: text().or(Key.cluster),
   groupSingletons: flag().or(true),
@@ -82,7 +82,9 @@ function listResolutions({ resolution, k }: Settings, nCells: number): number[] 
 function clusterAt(scope: Scope, edges: Edges, resolution: number, settings: Settings, distances?: Graph) {
   return scope.temporary(async () => {
     const network = await toNetwork(scope, edges, resolution);
-    const labels = numberBySize(await ALGORITHMS[settings.algorithm](scope, network, settings));
+    const labels = numberBySize(
+      await ALGORITHMS[settings.algorithm](scope, network, { ...settings, iterations: settings.maxIterations }),
+    );
     const views = { offsets: edges.offsets.view(), targets: edges.targets.view(), weights: edges.weights.view() };
     const unplaced = settings.groupSingletons ? joinSingletons(labels, views, distances) : [];
     const clusters = clusterFactor(labels);

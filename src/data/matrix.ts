@@ -102,12 +102,16 @@ export class Matrix implements MatrixView {
   readonly nCells: number;
   readonly nGenes: number;
   readonly kind: MatrixKind;
+  /** @internal */
   readonly storage: Storage;
+  /** @internal */
   readonly cellPicks: MatrixView["cellPicks"];
+  /** @internal */
   readonly genePicks: MatrixView["genePicks"];
+  /** @internal */
   readonly logNormalization: MatrixView["logNormalization"];
 
-  /** Trusts the blocks to be as `Block` describes. */
+  /** Trusts the blocks to be as `Block` describes. @internal */
   constructor(storage: Storage, view: MatrixView) {
     this.storage = storage;
     this.kind = view.kind;
@@ -122,11 +126,12 @@ export class Matrix implements MatrixView {
     return this.storage.blocks.every((block) => block.genes);
   }
 
-  /** The narrowest type that is sure to hold every value exactly. */
+  /** The narrowest type that is sure to hold every value exactly. @internal */
   get valueType(): ArrayType<StoredValues> {
     return this.logNormalization ? Float32Array : this.storage.valueType;
   }
 
+  /** @internal */
   withView(changes: Partial<MatrixView>): Matrix {
     return new Matrix(this.storage, { ...this, ...changes });
   }

@@ -41,7 +41,7 @@ export type RemovedCellRow = {
 export type MitoClusterRow = {
   sample: string;
   cluster: string;
-  cells: number;
+  nCells: number;
   /** The mean of the cells' percentages. */
   percentMito: number;
   /** Grubbs' G and its p-value, or NaN for a cluster that was not tested. */
@@ -50,7 +50,13 @@ export type MitoClusterRow = {
   removed: boolean;
 };
 
-export type CutRow = Cut & { sample: string; cluster: string; metric: CutMetric; cells: number; removed: number };
+export type LearnedCutRow = Cut & {
+  sample: string;
+  cluster: string;
+  metric: CutMetric;
+  nCells: number;
+  removed: number;
+};
 
 export type JudgedRow = {
   /** A row of `cuts`. */
@@ -62,7 +68,7 @@ export type JudgedRow = {
 export type AdaptiveRecord = {
   readonly removed: Table<RemovedCellRow>;
   readonly mitoClusters?: Table<MitoClusterRow>;
-  readonly cuts?: Table<CutRow>;
+  readonly cuts?: Table<LearnedCutRow>;
   /** The values that each cut was learnt from. */
   readonly judged?: Table<JudgedRow>;
 };

@@ -21,7 +21,7 @@ export interface BarcodeRanksOptions extends ControlOptions {
   layer?: string;
 }
 
-export interface RankRow {
+export interface BarcodeRankRow {
   total: number;
   /** From 1. Equal totals share their mean rank. */
   rank: number;
@@ -35,9 +35,9 @@ export interface BarcodeRanks {
   /** The total at which it is steepest. */
   inflection: number;
   /** A row for each distinct total, from the largest down. */
-  curve: Table<RankRow>;
+  curve: Table<BarcodeRankRow>;
   /** A row for each barcode, in the data's order. */
-  barcodes: Table<RankRow & { barcode: string }>;
+  barcodes: Table<BarcodeRankRow & { barcode: string }>;
 }
 
 const isInterval = (value: unknown) => {

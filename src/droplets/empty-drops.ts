@@ -29,7 +29,7 @@ import { BEND_DEFAULTS, findBends, rankCurve } from "./empty/rank-curve.ts";
 
 export interface EmptyDropsOptions extends AmbientProfileOptions {
   /** A barcode is a cell if its `padj` is at most this. Default 0.01. */
-  fdr?: number;
+  maxPadj?: number;
   /** Simulated droplets. No p-value is below 1 / (iterations + 1). Default 10,000. */
   iterations?: number;
   /** Barcodes with a total above this are cells whatever they hold. Default: the knee. `Infinity` tests all. */
@@ -65,7 +65,7 @@ export interface EmptyDropsRow {
 
 export const emptyDropsRules = {
   ...ambientRules,
-  fdr: number({ min: 0, max: 1 }).or(0.01),
+  maxPadj: number({ min: 0, max: 1 }).or(0.01),
   iterations: integer({ min: 1, max: 1e9 }).or(10_000),
   retain: optional(limit({ min: 0 })),
   testRetained: flag().or(false),
@@ -103,7 +103,7 @@ async function testLibrary(scope: Scope, counts: Matrix, settings: Settings, sub
 
 type Library = Awaited<ReturnType<typeof testLibrary>>;
 
-function toColumns(libraries: (Library & { cells: Int32Array })[], nCells: number, { fdr, iterations }: Settings) {
+function toColumns(libraries: (Library & { cells: Int32Array })[], nCells: number, { maxPadj, iterations }: Settings) {
   const [total, logProb, pval, padj] = Array.from({ length: 4 }, () => new Float64Array(nCells).fill(Number.NaN));
   const [classes, limited, status] = [new Int32Array(nCells), new Int32Array(nCells).fill(-1), new Int32Array(nCells)];
   for (const library of libraries) {
@@ -115,7 +115,7 @@ function toColumns(libraries: (Library & { cells: Int32Array })[], nCells: numbe
     for (const [at, own] of library.tested.entries()) {
       const cell = cells[own];
       [logProb[cell], pval[cell], padj[cell]] = [library.logProbabilities[at], library.pval[at], library.padj[at]];
-      classes[cell] = Number(padj[cell] <= fdr);
+      classes[cell] = Number(padj[cell] <= maxPadj);
       if (!Number.isNaN(pval[cell])) limited[cell] = Number(pval[cell] === 1 / (iterations + 1));
       status[cell] = STATUSES.indexOf(totals[own] <= library.retain ? "tested" : "retained");
     }
@@ -128,10 +128,14 @@ function toColumns(libraries: (Library & { cells: Int32Array })[], nCells: numbe
   };
 }
 
-function doubtsAbout({ tested, lower, pval, padj }: Library, subject: string, { fdr, iterations }: Settings): string[] {
+function doubtsAbout(
+  { tested, lower, pval, padj }: Library,
+  subject: string,
+  { maxPadj, iterations }: Settings,
+): string[] {
   if (tested.length === 0)
     return [`No barcode of ${subject} has enough counts to be tested (over ${lower}), so none is a cell.`];
-  const missed = pval.filter((value, at) => value === 1 / (iterations + 1) && padj[at] > fdr).length;
+  const missed = pval.filter((value, at) => value === 1 / (iterations + 1) && padj[at] > maxPadj).length;
   if (missed === 0) return [];
   return [
     `In ${subject}, the lowest p-value that ${formatCount(iterations)} iterations allow is too high to call ${plural(missed, "barcode")} that reached it. Raise the option iterations.`,

@@ -29,8 +29,8 @@ export type QcMetric = "nCounts" | "nGenes" | "percentMito";
 export type QcStageRow = {
   /** "mad" and "fixed" each apply that filter alone. They and "kept" count the genes after the gene filter. */
   stage: "input" | "subset" | "onTissue" | "nonEmpty" | CellFilter | "kept";
-  cells: number;
-  genes: number;
+  nCells: number;
+  nGenes: number;
 };
 
 export type QcLimitRow = {

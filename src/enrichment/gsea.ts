@@ -14,7 +14,7 @@ import { type GseaOptions, type GseaSettings, gseaRules } from "./options.ts";
 import { permute } from "./permutations.ts";
 import { type Ranking, rankGenes } from "./rankings.ts";
 import { leadingEdge, scoreSets } from "./scores.ts";
-import { resolveSets, type SetsInput } from "./sets.ts";
+import { type GeneSetsOrName, resolveSets } from "./sets.ts";
 
 const STATUSES = ["ok", "below eps", "too few permutations"] as const;
 
@@ -119,7 +119,11 @@ function checkRankings(control: Control, rankings: Ranking[], sets: GeneSets, se
  * "hallmark", "hallmark-human" or "hallmark-mouse", which are downloaded once. Rows go by group, and then by pathway.
  * A set's p-value does not depend on which other sets or groups are tested.
  */
-export async function gsea(markers: RankingInput, sets: SetsInput, options: GseaOptions = {}): Promise<Table<GseaRow>> {
+export async function gsea(
+  markers: RankingInput,
+  sets: GeneSetsOrName,
+  options: GseaOptions = {},
+): Promise<Table<GseaRow>> {
   const { control, ...settings } = resolveOptions(STEP, options, gseaRules);
   const columns = markerColumns(STEP, markers, settings);
   const geneSets = await resolveSets(control, sets, columns);

@@ -9,7 +9,7 @@ import { markerColumns, type RankingInput } from "./columns.ts";
 import type { ScoreSettings } from "./options.ts";
 import { type Ranking, rankGenes } from "./rankings.ts";
 import { leadingEdge, scoreSets } from "./scores.ts";
-import { resolveSets, type SetsInput } from "./sets.ts";
+import { type GeneSetsOrName, resolveSets } from "./sets.ts";
 
 export interface RunningScore {
   ranking: Ranking;
@@ -47,7 +47,7 @@ function cornersOf(members: Int32Array, weights: Int32Array): RunningScore["corn
 
 export async function runningScore(
   control: Control,
-  input: { markers: RankingInput; sets: SetsInput; pathway: string; group?: Level },
+  input: { markers: RankingInput; sets: GeneSetsOrName; pathway: string; group?: Level },
   settings: ScoreSettings,
 ): Promise<RunningScore> {
   const { step } = control;

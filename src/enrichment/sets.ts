@@ -10,7 +10,7 @@ import { kindOfNames } from "./identifiers.ts";
 /** "hallmark" takes the species from the letter case of the ranking's symbols. */
 export const SET_NAMES = ["hallmark", "hallmark-human", "hallmark-mouse"] as const;
 export type SetName = (typeof SET_NAMES)[number];
-export type SetsInput = GeneSetsInput | SetName;
+export type GeneSetsOrName = GeneSetsInput | SetName;
 
 type GeneNames = Pick<MarkerColumns, "names">;
 
@@ -25,7 +25,7 @@ function speciesOf(step: string, { names }: GeneNames): "human" | "mouse" {
   );
 }
 
-export async function resolveSets(control: Control, sets: SetsInput, columns: GeneNames): Promise<GeneSets> {
+export async function resolveSets(control: Control, sets: GeneSetsOrName, columns: GeneNames): Promise<GeneSets> {
   if (typeof sets !== "string") return toGeneSets(control.step, sets);
   if (!SET_NAMES.includes(sets)) {
     throw new CytosolError(

@@ -34,7 +34,7 @@ export interface DownloadOptions extends ControlOptions {
   offline?: boolean;
   /** How often to try again after a failure that may pass. Default 3. */
   retries?: number;
-  /** The seconds that a server may stay silent. Default 30. */
+  /** Milliseconds that a server may stay silent. Default 30,000. */
   timeout?: number;
 }
 
@@ -53,7 +53,7 @@ export const downloadRules = {
   cache: optional(text()),
   offline: optional(flag()),
   retries: integer({ min: 0, max: 10 }).or(3),
-  timeout: number({ above: 0, max: 86_400 }).or(30),
+  timeout: number({ above: 0, max: 86_400_000 }).or(30_000),
 } satisfies Rules<DownloadOptions>;
 
 const MAX_BYTES = 2 ** 30;
@@ -89,7 +89,7 @@ async function fetchOnce(url: string, timeout: number, control: Control): Promis
   let timer: ReturnType<typeof setTimeout> | undefined;
   const restartTimer = () => {
     clearTimeout(timer);
-    timer = setTimeout(() => request.abort(), 1000 * timeout);
+    timer = setTimeout(() => request.abort(), timeout);
   };
   try {
     restartTimer();
@@ -117,7 +117,7 @@ async function fetchOnce(url: string, timeout: number, control: Control): Promis
     control.throwIfAborted();
     const { message, cause } = error as Error;
     const reason = (cause as Error | undefined)?.message || message;
-    return { reason: request.signal.aborted ? `the server was silent for ${timeout} s` : reason, wait: 0 };
+    return { reason: request.signal.aborted ? `the server was silent for ${timeout / 1000} s` : reason, wait: 0 };
   } finally {
     clearTimeout(timer);
     stopListening();

@@ -9,7 +9,7 @@ import type { Matrix } from "../data/matrix.ts";
 import { notFound } from "../data/suggest.ts";
 import type { Table } from "../data/table.ts";
 import { selectGroups } from "./groups.ts";
-import { findConfounding, latentDesign } from "./mast/latent.ts";
+import { covariateDesign, findConfounding } from "./mast/covariates.ts";
 
 /** Seurat's least number of cells on either side. */
 const MIN_CELLS = 3;
@@ -21,7 +21,7 @@ export interface Choice {
   each?: readonly Level[];
   group?: Levels;
   versus?: Levels;
-  latent: readonly string[];
+  covariates: readonly string[];
 }
 
 /** Each of the `tested` codes is compared with all other cells. */
@@ -91,11 +91,11 @@ export async function planComparisons(
   input: { matrix: Matrix; labels: Column; cells: Table },
   choice: Choice,
 ): Promise<Comparisons> {
-  const { each, group, versus, latent } = choice;
+  const { each, group, versus } = choice;
   checkChoice(control.step, choice);
   const groups = group !== undefined && versus !== undefined ? [group, versus].flat() : choice.groups;
   const selected = selectGroups(control, input.matrix, input.labels, groups);
-  const { covariates, kept } = latentDesign(control, input.cells.pick(selected.cells), latent);
+  const { covariates, kept } = covariateDesign(control, input.cells.pick(selected.cells), choice.covariates);
   const matrix = kept.length < selected.cells.length ? selected.matrix.selectCells(kept) : selected.matrix;
   const labels = (group === undefined ? selected.labels : pool(selected.labels, group)).pick(kept);
 
@@ -103,7 +103,7 @@ export async function planComparisons(
   const tooFew = `Each side needs ${MIN_CELLS} cells: merge small groups, or cluster at a lower resolution.`;
   tested = dropFaulty(control, tested, sizeFaults(labels, tested), tooFew);
   if (covariates.names.length > 0) {
-    const confounded = "A group's effect cannot be told from a latent variable that sets it apart. Drop that variable.";
+    const confounded = "A group's effect cannot be told from a covariate that sets it apart. Drop that covariate.";
     tested = dropFaulty(control, tested, await findConfounding(control, covariates, labels, tested), confounded);
   }
   return { matrix, labels, tested, covariates: covariates.names.map((name) => covariates.numbers(name)) };

@@ -34,7 +34,7 @@ const THRESHOLDS: Record<FoldChange, { minPct: number; minLogFC: number }> = {
 };
 const DEFAULT_MAX_PVAL = 0.01;
 
-type Settings = Resolved<typeof markerRules> & { control: Control; latent: readonly string[] };
+type Settings = Resolved<typeof markerRules> & { control: Control; covariates: readonly string[] };
 
 interface Input {
   matrix: Matrix;
@@ -46,9 +46,9 @@ interface Input {
   nTests: number;
 }
 
-function chooseFoldChange({ kind }: Matrix, { test, foldChange, latent }: Settings): FoldChange {
-  if (test !== "mast" && latent.length > 0)
-    throw new CytosolError("BAD_OPTION", `${STEP}: the Wilcoxon test cannot adjust for latent variables. Use "mast".`);
+function chooseFoldChange({ kind }: Matrix, { test, foldChange, covariates }: Settings): FoldChange {
+  if (test !== "mast" && covariates.length > 0)
+    throw new CytosolError("BAD_OPTION", `${STEP}: the Wilcoxon test cannot adjust for covariates. Use "mast".`);
   if (kind === "log") return foldChange ?? "seurat4";
   if (test !== "mast" && (foldChange ?? "meanDifference") === "meanDifference") return "meanDifference";
   throw new CytosolError(
@@ -138,17 +138,17 @@ export async function findMarkers(
   if (!(input instanceof Matrix))
     throw new CytosolError("BAD_DATA", `${STEP} takes a Dataset, or a Matrix and labels, but got ${describe(input)}.`);
 
-  const { genes: names, latent, ...settings } = resolveOptions(STEP, matrixOptions, matrixRules);
-  const cells = latent ?? new Table([], input.nCells);
+  const { geneNames, covariates, ...settings } = resolveOptions(STEP, matrixOptions, matrixRules);
+  const cells = covariates ?? new Table([], input.nCells);
   if (cells.length !== input.nCells) {
     throw new CytosolError(
       "BAD_OPTION",
-      `${STEP}: latent has ${plural(cells.length, "row")}, but the matrix has ${plural(input.nCells, "cell")}.`,
+      `${STEP}: covariates has ${plural(cells.length, "row")}, but the matrix has ${plural(input.nCells, "cell")}.`,
     );
   }
-  const genes = namedGenes(STEP, input, names);
+  const genes = namedGenes(STEP, input, geneNames);
   return findIn(
     { matrix: input, labels: second as Column, cells, genes, nTests: input.nGenes },
-    { ...settings, latent: cells.names },
+    { ...settings, covariates: cells.names },
   );
 }

@@ -46,7 +46,7 @@ export function namedGenes(step: string, { nGenes }: Matrix, names?: readonly st
   if (!names || names.length === nGenes) return geneTable(names && { id: names }, nGenes);
   throw new CytosolError(
     "BAD_OPTION",
-    `${step}: genes has ${plural(names.length, "name")}, but the matrix has ${plural(nGenes, "gene")}.`,
+    `${step}: geneNames has ${plural(names.length, "name")}, but the matrix has ${plural(nGenes, "gene")}.`,
   );
 }
 

@@ -23,7 +23,7 @@ import { groupList, groupName } from "./groups.ts";
 import type { HurdleStatus } from "./mast/hurdle.ts";
 
 interface SharedOptions extends ControlOptions, TaskOptions {
-  /** Default "wilcoxon". Only "mast" can adjust for `latent` variables. */
+  /** Default "wilcoxon". Only "mast" can adjust for `covariates`. */
   test?: MarkerTest;
   /** Tests only these groups, each against all other cells. Default: every group. */
   each?: readonly Level[];
@@ -63,14 +63,14 @@ export interface FindMarkersOptions extends SharedOptions {
   /** Tests only these ids or symbols. */
   genes?: readonly string[];
   /** Columns of `cells` to adjust for: numbers, or labels. "factor(lane)" reads numbers as labels. */
-  latent?: readonly string[];
+  covariates?: readonly string[];
 }
 
 export interface FindMarkersMatrixOptions extends SharedOptions {
   /** The genes' names. Default "gene0", "gene1" and so on. */
-  genes?: readonly string[];
+  geneNames?: readonly string[];
   /** The variables to adjust for, with a row for each cell. */
-  latent?: Table;
+  covariates?: Table;
 }
 
 /** One gene in one comparison. */
@@ -130,11 +130,11 @@ export const datasetRules = {
   groupBy: text().or(Key.cluster),
   layer: optional(text()),
   genes: optional(listOf(text())),
-  latent: listOf(text()).or([]),
+  covariates: listOf(text()).or([]),
 } satisfies Rules<FindMarkersOptions>;
 
 export const matrixRules = {
   ...markerRules,
-  genes: optional(listOf(text())),
-  latent: optional(instanceOf<Table>(Table)),
+  geneNames: optional(listOf(text())),
+  covariates: optional(instanceOf<Table>(Table)),
 } satisfies Rules<FindMarkersMatrixOptions>;

@@ -28,7 +28,7 @@ export interface WilcoxonAucOptions extends SharedOptions {
 
 export interface WilcoxonAucMatrixOptions extends SharedOptions {
   /** The genes' names. Default "gene0", "gene1" and so on. */
-  genes?: readonly string[];
+  geneNames?: readonly string[];
 }
 
 /** One gene in one group, against the rest of the cells. */
@@ -62,7 +62,7 @@ const datasetRules = {
 
 const matrixRules = {
   groups: optional(groupList()),
-  genes: optional(listOf(text())),
+  geneNames: optional(listOf(text())),
 } satisfies Rules<WilcoxonAucMatrixOptions>;
 
 const STEP = "wilcoxonAuc";
@@ -125,7 +125,7 @@ export async function wilcoxonAuc(
   if (!(input instanceof Matrix))
     throw new CytosolError("BAD_DATA", `${STEP} takes a Dataset, or a Matrix and labels, but got ${describe(input)}.`);
 
-  const { control, groups, genes } = resolveOptions(STEP, matrixOptions, matrixRules);
-  const names = namedGenes(STEP, input, genes);
+  const { control, groups, geneNames } = resolveOptions(STEP, matrixOptions, matrixRules);
+  const names = namedGenes(STEP, input, geneNames);
   return compare(control, selectGroups(control, input, second as Column, groups), names);
 }

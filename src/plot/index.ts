@@ -1,8 +1,8 @@
 export { Figure, type SaveOptions } from "./figure.ts";
 export {
-  type PlotLearntCutsOptions,
+  type PlotLearnedCutsOptions,
   type PlotMitoClustersOptions,
-  plotLearntCuts,
+  plotLearnedCuts,
   plotMitoClusters,
 } from "./figures/adaptive.ts";
 export { type PlotBordersOptions, plotBorders } from "./figures/borders.ts";

@@ -3,6 +3,7 @@ import type { Control, ControlOptions } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
 import { describe, formatCount, listSome, plural } from "../data/format.ts";
+import { type GeneSetsInput, toGeneSets } from "../data/gene-sets.ts";
 import { indexBy } from "../data/lookup.ts";
 import type { Matrix } from "../data/matrix.ts";
 import { integer, type Rules, resolveOptions, text } from "../data/options.ts";
@@ -114,16 +115,9 @@ export async function scoreSets(
   });
 }
 
-type GeneLists = Readonly<Record<string, readonly string[]>> | ReadonlyMap<string, readonly string[]>;
-
-function toModules(sets: GeneLists): Module[] {
-  const entries: [string, readonly string[]][] = sets instanceof Map ? [...sets] : Object.entries(sets ?? {});
-  const isList = (genes: unknown) => Array.isArray(genes) && genes.length > 0 && genes.every(text().accepts);
-  if (
-    entries.length === 0 ||
-    Array.isArray(sets) ||
-    !entries.every(([name, genes]) => name !== "barcode" && isList(genes))
-  ) {
+function toModules(sets: GeneSetsInput): Module[] {
+  const entries = [...toGeneSets("scoreModules", sets)];
+  if (entries.some(([name, genes]) => name === "barcode" || genes.length === 0 || genes.includes(""))) {
     throw new CytosolError(
       "BAD_OPTION",
       `scoreModules takes the name of each new column with its genes, such as { cytotoxic: ["NKG7", "GZMB"] }, but got ${describe(sets)}. No list may be empty.`,
@@ -138,7 +132,7 @@ function toModules(sets: GeneLists): Module[] {
  */
 export async function scoreModules(
   data: Dataset,
-  sets: GeneLists,
+  sets: GeneSetsInput,
   options: ScoreModulesOptions = {},
 ): Promise<Dataset> {
   const { control, ...settings } = resolveOptions("scoreModules", options, moduleRules);

@@ -30,7 +30,7 @@ export interface FindOutliersOptions extends ControlOptions {
   /** How many MADs from the median a value may lie. Default 3. */
   mads?: number;
   /** Default "both". */
-  side?: "both" | "lower" | "higher";
+  side?: "both" | "lower" | "upper";
   /** Work on log2 of the values, which suits totals and detected genes. Default false. */
   log?: boolean;
   /** The least distance from the median to a limit, in log2 units with `log`. Default 0. */
@@ -51,14 +51,14 @@ export interface Outliers {
   /** For each value, whether it lies strictly outside its limits. `null` where the value or the limits are missing. */
   outlier: (boolean | null)[];
   /** On the values' own scale. `sample` is null where there are no samples. */
-  limits: Table<{ sample: string | null; lower: number; higher: number }>;
+  limits: Table<{ sample: string | null; lower: number; upper: number }>;
 }
 
 const perValue = new Rule<Column>("an array with an item for each value", isColumn);
 const rules = {
   metric: optional(text()),
   mads: limit({ min: 0 }).or(3),
-  side: oneOf("both", "lower", "higher").or("both"),
+  side: oneOf("both", "lower", "upper").or("both"),
   log: flag().or(false),
   minDiff: number({ min: 0 }).or(0),
   sample: optional(either(either(text(), oneOf(false)), perValue)),
@@ -96,7 +96,7 @@ function usable(values: Float64Array): Float64Array {
   return 2 * finite.length > known.length ? known : finite;
 }
 
-/** The lower and higher limit of each sample, from the values that shape them. */
+/** The lower and upper limit of each sample, from the values that shape them. */
 function findLimits(groups: Float64Array[], settings: Settings): [number, number][] {
   const { mads, side, minDiff, shareMedians, shareMads, shareMissing } = settings;
   const pooled = (parts: Float64Array[]) => parts.flatMap((part) => [...part]);
@@ -109,7 +109,7 @@ function findLimits(groups: Float64Array[], settings: Settings): [number, number
   return medians.map((center, at) => {
     const spread = shareMads || borrows[at] ? sharedMad : mad(residuals[at], 0);
     const distance = mads === Infinity ? Infinity : Math.max(minDiff, mads * spread);
-    return [side === "higher" ? -Infinity : center - distance, side === "lower" ? Infinity : center + distance];
+    return [side === "upper" ? -Infinity : center - distance, side === "lower" ? Infinity : center + distance];
   });
 }
 
@@ -141,10 +141,10 @@ export async function findOutliers(input: Dataset | Column, options: FindOutlier
 
   const outlier = new Array<boolean | null>(values.length).fill(null);
   for (const [at, sample] of samples.entries()) {
-    const [lower, higher] = limits[at];
-    if (Number.isNaN(lower) || Number.isNaN(higher)) continue;
+    const [lower, upper] = limits[at];
+    if (Number.isNaN(lower) || Number.isNaN(upper)) continue;
     const known = sample.cells.filter((cell) => !Number.isNaN(values[cell]));
-    for (const cell of known) outlier[cell] = values[cell] < lower || values[cell] > higher;
+    for (const cell of known) outlier[cell] = values[cell] < lower || values[cell] > upper;
     const flagged = known.filter((cell) => outlier[cell]).length;
     if (flagged > 0 && settings.mads > 0 && limits[at].includes(median(groups[at])))
       warnOfNoSpread(control, sample, flagged, known.length, settings.metric);
@@ -152,6 +152,6 @@ export async function findOutliers(input: Dataset | Column, options: FindOutlier
 
   const reported = log ? await mapValues(control, "exp", limits.flat()) : Float64Array.from(limits.flat());
   control.progress(1);
-  const [lower, higher] = [0, 1].map((end) => reported.filter((_, at) => at % 2 === end));
-  return { outlier, limits: new Table({ sample: samples.map(({ name }) => name ?? null), lower, higher }) };
+  const [lower, upper] = [0, 1].map((end) => reported.filter((_, at) => at % 2 === end));
+  return { outlier, limits: new Table({ sample: samples.map(({ name }) => name ?? null), lower, upper }) };
 }

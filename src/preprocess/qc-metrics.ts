@@ -9,15 +9,15 @@ import { forEachCellBlock } from "../engine/cell-blocks.ts";
 import { compute } from "../engine/compute.ts";
 
 /** A pattern that symbols match, or a list of ids or symbols. */
-export type GeneSet = RegExp | readonly string[];
+export type GenePattern = RegExp | readonly string[];
 
 export interface QcMetricsOptions extends ControlOptions {
   /** Default: symbols that start with "MT-" or "mt:" in any letter case, also after a genome's prefix ("GRCh38_MT-CO1"). */
-  mito?: GeneSet;
+  mito?: GenePattern;
   /** Adds `percentRibo`. `true` means the symbols that start with "RPS" or "RPL", read as those of `mito`. Default false. */
-  ribo?: boolean | GeneSet;
+  ribo?: boolean | GenePattern;
   /** More sets to measure, by the column that each gets: `{ percentHemoglobin: /^HB[AB]/i }`. */
-  sets?: Readonly<Record<string, GeneSet>>;
+  sets?: Readonly<Record<string, GenePattern>>;
   /** Default "counts". */
   layer?: string;
 }
@@ -30,7 +30,7 @@ const geneSet = either(instanceOf(RegExp), listOf(text()));
 export const qcMetricsRules = {
   mito: geneSet.or(/(^|_)mt[-:]/i),
   ribo: either(flag(), geneSet).or(false),
-  sets: new Rule<Readonly<Record<string, GeneSet>>>(
+  sets: new Rule<Readonly<Record<string, GenePattern>>>(
     `an object, each value ${geneSet.expected}`,
     (value) =>
       typeof value === "object" && !geneSet.accepts(value) && Object.values(value as object).every(geneSet.accepts),
@@ -38,7 +38,7 @@ export const qcMetricsRules = {
   layer: text().or("counts"),
 } satisfies Rules<QcMetricsOptions>;
 
-function membersOf(data: Dataset, set: GeneSet): Int32Array {
+function membersOf(data: Dataset, set: GenePattern): Int32Array {
   if (!(set instanceof RegExp)) return findGenes(data.genes, set);
   const symbols = data.genes.strings("symbol");
   return indicesWhere(symbols.length, (gene) => symbols[gene].search(set) >= 0);

@@ -38,7 +38,7 @@ export interface FindVariableGenesOptions extends ControlOptions {
   /** "scran": a column of the cells. Each batch gets its own trend, and differences between batches do not count. */
   batch?: string;
   /** "scran": columns of the cells, or a `designMatrix`. Only the variance that they and an intercept leave counts. */
-  design?: readonly string[] | Table;
+  covariates?: readonly string[] | Table;
   /** "scran": genes with a lower mean do not shape the trend. Default 0.1. */
   minMean?: number;
   /** Default: "counts" for "vst", and "normalized" for "scran". */
@@ -53,7 +53,7 @@ const rules = {
   span: number({ above: 0, max: 1 }).or(0.3),
   clip: optional(number({ above: 0 })),
   batch: optional(text()),
-  design: optional(either(listOf(text()), instanceOf<Table>(Table))),
+  covariates: optional(either(listOf(text()), instanceOf<Table>(Table))),
   minMean: optional(number({ above: 0 })),
   layer: optional(text()),
 } satisfies Rules<FindVariableGenesOptions>;
@@ -64,7 +64,7 @@ type Settings = Resolved<typeof rules>;
 const OWN = {
   vst: { options: ["clip"], columns: ["expectedVariance", "standardizedVariance"] },
   scran: {
-    options: ["batch", "design", "minMean"],
+    options: ["batch", "covariates", "minMean"],
     columns: ["technicalVariance", "biologicalVariance", "variancePval", "variancePadj"],
   },
 } as const;
@@ -131,7 +131,7 @@ async function byScran(control: Control, data: Dataset, settings: Settings) {
 export async function findVariableGenes(data: Dataset, options: FindVariableGenesOptions = {}): Promise<Dataset> {
   const { control, ...settings } = resolveOptions(STEP, options, rules);
   requireDataset(STEP, data, 2);
-  const { method, design } = settings;
+  const { method, covariates } = settings;
   const other = method === "vst" ? "scran" : "vst";
   const misplaced = OWN[other].options.find((name) => settings[name] !== undefined);
   if (misplaced) throw new CytosolError("BAD_OPTION", `${STEP}: ${misplaced} applies only with method: "${other}".`);
@@ -141,5 +141,5 @@ export async function findVariableGenes(data: Dataset, options: FindVariableGene
   return data
     .with({ genes: data.genes.without(...outdated) })
     .withGeneColumns({ ...columns, ...rankGenes(data.genes, score, candidates, settings.count) })
-    .withStep(STEP, { ...settings, ...used, design: design instanceof Table ? design.names : design });
+    .withStep(STEP, { ...settings, ...used, covariates: covariates instanceof Table ? covariates.names : covariates });
 }

@@ -28,15 +28,15 @@ interface Settings {
   span: number;
   minMean: number;
   batch: string | undefined;
-  design: readonly string[] | Table | undefined;
+  covariates: readonly string[] | Table | undefined;
 }
 
-function covariatesOf(data: Dataset, design: Settings["design"] = []): Covariate[] {
+function covariatesOf(data: Dataset, design: Settings["covariates"] = []): Covariate[] {
   if (!(design instanceof Table)) return findCovariates(STEP, data, design);
   if (design.length !== data.nCells) {
     throw new CytosolError(
       "BAD_DATA",
-      `${STEP}: the design has ${plural(design.length, "row")} for ${plural(data.nCells, "cell")}. Make it from the same data.`,
+      `${STEP}: covariates has ${plural(design.length, "row")} for ${plural(data.nCells, "cell")}. Make it from the same data.`,
     );
   }
   return findCovariates(STEP, data.withCellColumns(design.columns), design.names);
@@ -96,7 +96,7 @@ async function combine(scope: Scope, models: BatchModel[]) {
 
 export async function modelVariances(control: Control, data: Dataset, logs: Matrix, settings: Settings) {
   const batches = splitBySample(STEP, data, settings.batch);
-  const covariates = covariatesOf(data, settings.design);
+  const covariates = covariatesOf(data, settings.covariates);
   const { columns, models } = await compute(control, async (scope) => {
     const models: (BatchModel | undefined)[] = [];
     for (const [at, { cells }] of batches.entries()) {

@@ -22,11 +22,11 @@ export interface JackStrawOptions extends ControlOptions {
   /** How many components to test. Default 20, or all if there are fewer. */
   dims?: number;
   /** Default 100. */
-  replicates?: number;
+  permutations?: number;
   /** The share of the genes that a replicate permutes, and at least three. Default 0.01. */
   share?: number;
   /** A component is scored by its number of genes with a p-value up to this. Default 1e-5. */
-  threshold?: number;
+  maxPval?: number;
   /** Default 0. */
   seed?: number;
   /** Default "pca". */
@@ -36,7 +36,7 @@ export interface JackStrawOptions extends ControlOptions {
 export interface JackStraw {
   /** A row for each component, counted from 1. */
   components: Table<{ component: number; significantGenes: number; pval: number }>;
-  /** `id`, `symbol`, and the gene's p-value on each component as `pc1`, `pc2` and so on. NaN for a constant gene. */
+  /** `gene`, `geneId`, and the gene's p-value on each component as `pc1`, `pc2` and so on. NaN for a constant gene. */
   genes: Table;
 }
 
@@ -45,9 +45,9 @@ const MIN_PERMUTED = 3;
 
 const rules = {
   dims: optional(integer({ min: 1 })),
-  replicates: integer({ min: 1, max: 100_000 }).or(100),
+  permutations: integer({ min: 1, max: 100_000 }).or(100),
   share: number({ above: 0, max: 0.5 }).or(0.01),
-  threshold: number({ min: 0, max: 0.5 }).or(1e-5),
+  maxPval: number({ min: 0, max: 0.5 }).or(1e-5),
   seed: integer().or(0),
   embedding: text().or(Key.pca),
 } satisfies Rules<JackStrawOptions>;
@@ -85,8 +85,8 @@ function empiricalP({ loadings, deviations }: PcaModel, nulls: Float64Array, dim
 }
 
 /** The two-proportion test, with Yates's correction, of each count of genes against the count expected. */
-async function scoreComponents(scope: Scope, counts: Float64Array, nGenes: number, threshold: number) {
-  const expected = Math.floor(nGenes * threshold);
+async function scoreComponents(scope: Scope, counts: Float64Array, nGenes: number, maxPval: number) {
+  const expected = Math.floor(nGenes * maxPval);
   const statistics = counts.map((count) => {
     const [mean, gap] = [(count + expected) / 2, Math.max(0, Math.abs(count - expected) / 2 - 0.5)];
     return count > 0 ? 2 * gap * gap * (1 / mean + 1 / (nGenes - mean)) : 0;
@@ -101,7 +101,7 @@ async function scoreComponents(scope: Scope, counts: Float64Array, nGenes: numbe
  * the null distribution.
  */
 export async function jackStraw(data: Dataset, options: JackStrawOptions = {}): Promise<JackStraw> {
-  const { control, replicates, share, threshold, seed, ...settings } = resolveOptions(STEP, options, rules);
+  const { control, permutations, share, maxPval, seed, ...settings } = resolveOptions(STEP, options, rules);
   const model = requirePcaModel(data, settings.embedding);
   const available = model.loadings.shape[1];
   const dims = settings.dims ?? Math.min(20, available);
@@ -120,8 +120,8 @@ export async function jackStraw(data: Dataset, options: JackStrawOptions = {}): 
   return compute(control, async (scope) => {
     const { scaled } = await control.part(0, 0.05, () => input.scale(scope, genes));
     const ids = Array.from(varying, (gene) => model.genes[gene]);
-    const picks = new Int32Array(replicates * size);
-    for (let replicate = 0; replicate < replicates; replicate++) {
+    const picks = new Int32Array(permutations * size);
+    for (let replicate = 0; replicate < permutations; replicate++) {
       const drawn = drawByName(scope, stream(seed, `${STEP} genes ${replicate}`), ids, size);
       picks.set(
         drawn.map((at) => varying[at]),
@@ -132,14 +132,14 @@ export async function jackStraw(data: Dataset, options: JackStrawOptions = {}): 
     const plan = { size, dims, stream: stream(seed, STEP) };
     const nulls = await control.part(0.05, 0.99, () => nullLoadings(scope, scaled, picks, plan));
     const p = Array.from({ length: dims }, (_, dim) => empiricalP(model, nulls, dims, dim));
-    const significantGenes = Float64Array.from(p, (values) => values.filter((value) => value <= threshold).length);
-    const pval = await control.part(0.99, 1, () => scoreComponents(scope, significantGenes, varying.length, threshold));
+    const significantGenes = Float64Array.from(p, (values) => values.filter((value) => value <= maxPval).length);
+    const pval = await control.part(0.99, 1, () => scoreComponents(scope, significantGenes, varying.length, maxPval));
+    const tested = data.genes.pick(genes);
     return {
       components: new Table({ component: range(1, dims + 1), significantGenes, pval }),
-      genes: data.genes
-        .pick(genes)
-        .select("id", "symbol")
-        .with(p.map((values, dim) => [`pc${dim + 1}`, values] as const)),
+      genes: new Table({ gene: tested.strings("symbol"), geneId: tested.strings("id") }).with(
+        p.map((values, dim) => [`pc${dim + 1}`, values] as const),
+      ),
     };
   });
 }

@@ -23,7 +23,7 @@ export interface SimulateOptions extends ControlOptions {
   /** The median number of counts in a cell. Default 2,500. */
   depth?: number;
   /** The share of cells that are shallow and have 15 to 50% mitochondrial counts. Default 0.03. */
-  poorFraction?: number;
+  poorShare?: number;
   /** Spots as on Visium ("hexagonal", the default), bins as on Visium HD ("square"), or scattered cells ("random"). */
   layout?: Layout;
   /** Default 0. */
@@ -38,7 +38,7 @@ const rules = {
   types: integer({ min: 1, max: 200 }).or(8),
   domains: optional(integer({ min: 1 })),
   depth: number({ min: 1, max: 1e7 }).or(2500),
-  poorFraction: number({ min: 0, max: 1 }).or(0.03),
+  poorShare: number({ min: 0, max: 1 }).or(0.03),
   layout: oneOf("hexagonal", "square", "random").or("hexagonal"),
   seed: integer().or(0),
 } satisfies Rules<SimulateOptions>;
@@ -65,7 +65,7 @@ function checkSizes(nGenes: number, nTypes: number, nDomains: number): void {
  */
 export async function simulate(options: SimulateOptions = {}): Promise<Dataset> {
   const { control, ...settings } = resolveOptions("simulate", options, rules);
-  const { cells: nCells, genes: nGenes, types: nTypes, depth, poorFraction, layout, seed } = settings;
+  const { cells: nCells, genes: nGenes, types: nTypes, depth, poorShare, layout, seed } = settings;
   const nDomains = settings.domains ?? Math.min(DEFAULT_DOMAINS, nTypes);
   checkSizes(nGenes, nTypes, nDomains);
   const typeNames = numbered("type", nTypes);
@@ -83,7 +83,7 @@ export async function simulate(options: SimulateOptions = {}): Promise<Dataset> 
 
       const { spatial, ...extent } = await layOut(scope, nCells, layout, seed);
       const tissue = { ...extent, pixel: scope.putAs(Float64Array, spatial.pixel.values), domains, types, poor };
-      const cellArgs = { ...tissue, nTypes, nDomains, poorFraction, stream: stream(seed, "simulate.tissue") };
+      const cellArgs = { ...tissue, nTypes, nDomains, poorShare, stream: stream(seed, "simulate.tissue") };
       await scope.parallel("populateTissue", { count: nCells, chunkSize: 1 << 14 }, cellArgs);
       return spatial;
     });

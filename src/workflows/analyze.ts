@@ -6,7 +6,7 @@ import { version } from "../engine/generated/version.ts";
 import type { GseaRow } from "../enrichment/gsea.ts";
 import { checkMarkers, labelClusters } from "./cell-types.ts";
 import { checkBatches, correctBatches } from "./integration.ts";
-import { checkLatent, enrich, latentVariables, loadSets, type Markers, testClusters } from "./markers.ts";
+import { checkCovariates, enrich, loadSets, type Markers, markerCovariates, testClusters } from "./markers.ts";
 import { prepare } from "./prepare.ts";
 import { type AnalyzeOptions, resolveSettings, type Settings, wantsTsne } from "./settings.ts";
 import { drawSketch, projectAll, sketchSize } from "./sketching.ts";
@@ -49,7 +49,7 @@ function withRecord(data: Dataset, settings: Settings): Dataset {
     resolution: used("findClusters")?.resolution,
     epochs: used("umap")?.epochs,
     tsne: wantsTsne(settings, data.nCells),
-    latent: latentVariables(data, settings),
+    covariates: markerCovariates(data, settings),
     sets: typeof sets === "object" ? "given" : sets,
     cellTypes: cellTypes && "given",
   });
@@ -67,7 +67,7 @@ export async function analyze(input: Dataset, options: AnalyzeOptions = {}): Pro
   const settings = resolveSettings("analyze", withBinDefaults(input, options));
   checkSpatial(input, settings);
   checkBatches(input, settings);
-  checkLatent(input, settings);
+  checkCovariates(input, settings);
   const { cellTypes, control } = settings;
   if (cellTypes) checkMarkers("analyze", input, cellTypes);
   const sets = await loadSets(input, settings);

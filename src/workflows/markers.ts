@@ -30,18 +30,18 @@ export function varyingColumns({ cells }: Dataset, names: readonly string[]): st
   return names.filter((name) => cells.numbers(name).some((value, _, all) => value !== all[0]));
 }
 
-export function latentVariables(data: Dataset, { test, latent }: Settings): readonly string[] | undefined {
-  return test === "mast" ? (latent ?? varyingColumns(data, METRICS)) : undefined;
+export function markerCovariates(data: Dataset, { test, covariates }: Settings): readonly string[] | undefined {
+  return test === "mast" ? (covariates ?? varyingColumns(data, METRICS)) : undefined;
 }
 
 /** Before any long work. A variable is a column of the input, or one that the workflow adds. */
-export function checkLatent({ cells }: Dataset, { latent = [], cellCycle }: Settings): void {
+export function checkCovariates({ cells }: Dataset, { covariates = [], cellCycle }: Settings): void {
   const known = [...new Set([...cells.names, ...METRICS, ...(cellCycle === "none" ? [] : CYCLE_COLUMNS)])];
-  const unknown = latent.find((name) => !known.some((column) => [column, `factor(${column})`].includes(name)));
+  const unknown = covariates.find((name) => !known.some((column) => [column, `factor(${column})`].includes(name)));
   if (unknown === undefined) return;
   throw new CytosolError(
     "NOT_FOUND",
-    `The option latent names ${describe(unknown)}, which is no column of the cells. ${suggest(unknown, known)}`,
+    `The option covariates names ${describe(unknown)}, which is no column of the cells. ${suggest(unknown, known)}`,
   );
 }
 
@@ -53,7 +53,7 @@ export async function testClusters(data: Dataset, settings: Settings): Promise<M
   }
   const options = { ...control.options, groupBy: Key.cluster };
   if (test === "wilcoxon") return wilcoxonAuc(data, options);
-  return findMarkers(data, { ...options, test, latent: latentVariables(data, settings), filter: false });
+  return findMarkers(data, { ...options, test, covariates: markerCovariates(data, settings), filter: false });
 }
 
 /** Before any long work, so that a failed download or sets of the wrong kind of name cost no analysis. */

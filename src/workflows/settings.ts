@@ -15,7 +15,7 @@ import {
   resolveOptions,
   text,
 } from "../data/options.ts";
-import { SET_NAMES, type SetsInput } from "../enrichment/sets.ts";
+import { type GeneSetsOrName, SET_NAMES } from "../enrichment/sets.ts";
 import { ADAPTIVE_DEFAULTS, type AdaptiveOptions, adaptiveRules } from "./adaptive/options.ts";
 
 export interface AnalyzeOptions extends ControlOptions, AdaptiveOptions {
@@ -54,7 +54,7 @@ export interface AnalyzeOptions extends ControlOptions, AdaptiveOptions {
   /** Default "leverage". */
   sketchMethod?: "leverage" | "uniform";
   /** Principal components to compute. Default 50, or `dims` if that is more. */
-  pcs?: number;
+  components?: number;
   /** Columns of the cells, or genes, whose linear effect is removed before PCA. */
   regressOut?: readonly string[];
   /** Whether batch effects are kept out of the variable genes, and removed from the components by `harmony`. Default false. */
@@ -92,9 +92,9 @@ export interface AnalyzeOptions extends ControlOptions, AdaptiveOptions {
   /** For the markers. Default "wilcoxon". */
   test?: "wilcoxon" | "mast";
   /** The columns that MAST allows for. Default: nGenes, nCounts and percentMito. */
-  latent?: readonly string[];
+  covariates?: readonly string[];
   /** Gene sets, or a name such as "hallmark", to test with `gsea` among each cluster's markers. */
-  sets?: SetsInput;
+  sets?: GeneSetsOrName;
   /** A marker list, with which `annotateClusters` labels the clusters. */
   cellTypes?: MarkersInput;
   /** Default 0. */
@@ -135,7 +135,7 @@ export const analyzeRules = {
   pcaGenes: optional(listOf(text())),
   sketch: optional(either(integer({ min: 1 }), oneOf(false))),
   sketchMethod: optional(oneOf("leverage", "uniform")),
-  pcs: optional(integer({ min: 1, max: 1000 })),
+  components: optional(integer({ min: 1, max: 1000 })),
   regressOut: listOf(text()).or([]),
   integrate: flag().or(false),
   batch: optional(either(text(), listOf(text()))),
@@ -154,8 +154,10 @@ export const analyzeRules = {
   lambda: optional(number({ min: 0, max: 1 })),
   kGeom: optional(integer({ min: 1, max: 1000 })),
   test: oneOf("wilcoxon", "mast").or("wilcoxon"),
-  latent: optional(listOf(text())),
-  sets: optional(either(oneOf(...SET_NAMES), new Rule<SetsInput>("gene sets", (value) => typeof value === "object"))),
+  covariates: optional(listOf(text())),
+  sets: optional(
+    either(oneOf(...SET_NAMES), new Rule<GeneSetsOrName>("gene sets", (value) => typeof value === "object")),
+  ),
   cellTypes: optional(new Rule<MarkersInput>("a marker list", (value) => typeof value === "object")),
   seed: integer().or(0),
 } satisfies Rules<AnalyzeOptions>;
@@ -163,11 +165,21 @@ export const analyzeRules = {
 export type Settings = ReturnType<typeof resolveSettings>;
 
 /** A workflow's messages say "the option name", which the command line turns into the flag. */
-function checkTogether({ pcs, dims, minGenes, maxGenes, batch, integrate }: Resolved<typeof analyzeRules>): void {
+function checkTogether({
+  components,
+  dims,
+  minGenes,
+  maxGenes,
+  batch,
+  integrate,
+}: Resolved<typeof analyzeRules>): void {
   if (batch !== undefined && (!integrate || batch.length === 0))
     throw new CytosolError("BAD_OPTION", "The option batch needs the option integrate, and at least one column.");
-  if (pcs !== undefined && dims !== undefined && dims > pcs)
-    throw new CytosolError("BAD_OPTION", `The option dims (${dims}) cannot be above the option pcs (${pcs}).`);
+  if (components !== undefined && dims !== undefined && dims > components)
+    throw new CytosolError(
+      "BAD_OPTION",
+      `The option dims (${dims}) cannot be above the option components (${components}).`,
+    );
   if (maxGenes !== undefined && minGenes > maxGenes) {
     throw new CytosolError(
       "BAD_OPTION",
@@ -195,7 +207,7 @@ function checkNeeds(settings: Resolved<typeof analyzeRules>): void {
     "cannot be given with the option tsne, which cannot place further cells",
   );
   refuse(["criterion"], resolution === "auto", 'applies only where the option resolution is "auto"');
-  refuse(["latent"], test === "mast", 'applies only where the option test is "mast"');
+  refuse(["covariates"], test === "mast", 'applies only where the option test is "mast"');
 }
 
 function withAdaptiveDefaults(options: AnalyzeOptions): AnalyzeOptions {
@@ -208,7 +220,7 @@ export function resolveSettings(step: string, options: AnalyzeOptions) {
   const settings = resolveOptions(step, withAdaptiveDefaults(options), analyzeRules);
   checkTogether(settings);
   checkNeeds(settings);
-  const { pcs = Math.max(DEFAULT_PCS, settings.dims ?? 0), variableGenes = settings.sctransform ? 3000 : 2000 } =
+  const { components = Math.max(DEFAULT_PCS, settings.dims ?? 0), variableGenes = settings.sctransform ? 3000 : 2000 } =
     settings;
-  return { ...settings, pcs, variableGenes };
+  return { ...settings, components, variableGenes };
 }

@@ -29,11 +29,11 @@ function covariates(data: Dataset, { adaptive, cellCycle, regressOut }: Settings
 }
 
 export async function reduce(data: Dataset, settings: Settings): Promise<Dataset> {
-  const { control, pcs, pcaGenes } = settings;
+  const { control, components, pcaGenes } = settings;
   const genes = pcaGenes && restrictGenes(data, { control, genes: pcaGenes }).genes.strings("id");
-  const options = { ...control.options, components: pcs, genes, regressOut: covariates(data, settings) };
+  const options = { ...control.options, components, genes, regressOut: covariates(data, settings) };
   const reduced = await pca(data, options).catch(
-    hintIf(data.nCells <= pcs, "The option pcs sets the number of components."),
+    hintIf(data.nCells <= components, "The option components sets the number of components."),
   );
   return settings.jackStraw ? testComponents(reduced, settings) : reduced;
 }

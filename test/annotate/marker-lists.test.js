@@ -110,7 +110,7 @@ describeShared("published marker lists", () => {
       ...from(),
       species: "mouse",
       tissue: "Pancreas",
-      geneNames: "marker",
+      geneColumn: "marker",
     });
     const counted = (list) => pairs(list).map((pair, row) => `${pair}\t${list.numbers("counts")[row]}`);
     // The order of a type's genes changes no score.

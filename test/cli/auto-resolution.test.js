@@ -5,7 +5,7 @@ import { workingFolder } from "../support/commands.js";
 import { datasetOf, negativeBinomialCells } from "../support/negative-binomial.js";
 
 const { cytosol, path, text } = workingFolder();
-const quick = { minGenes: 1, pcs: 10, starts: 1, epochs: 5 };
+const quick = { minGenes: 1, components: 10, starts: 1, epochs: 5 };
 let counts;
 
 beforeAll(async () => {
@@ -17,7 +17,9 @@ beforeAll(async () => {
 
 describe("resolution auto", () => {
   it("finds the two simulated types, and records the choice in run.json, the report and data.h5ad", async () => {
-    expect(await cytosol("run in.h5ad -o out --min-genes 1 --pcs 10 --starts 1 --resolution auto")).toMatchObject({
+    expect(
+      await cytosol("run in.h5ad -o out --min-genes 1 --components 10 --starts 1 --resolution auto"),
+    ).toMatchObject({
       code: 0,
     });
     const { options, clusters, autoResolution } = JSON.parse(text("out/run.json"));

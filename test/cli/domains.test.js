@@ -13,7 +13,7 @@ const quiet = { onWarning() {} };
 let data;
 
 beforeAll(async () => {
-  data = await simulate({ cells: 400, genes: 300, types: 3, domains: 3, poorFraction: 0 });
+  data = await simulate({ cells: 400, genes: 300, types: 3, domains: 3, poorShare: 0 });
   const counts = (await toCells(data.counts)).map((row, spot) => (spot === 5 ? row.map(() => 0) : row));
   await writeMtxFolder(path("counts"), data.with({ counts: toSparse(counts) }));
   const rows = data.cells.strings("barcode").map((barcode, spot) => [barcode, ...data.spatial.pixel.point(spot)]);
@@ -40,7 +40,7 @@ it.each(["bayesspace", "banksy"])("gives every spot a row by %s", async (method)
 
 it("reports the q curve and the methods", async () => {
   const { code, stderr } = await cytosol(
-    "domains counts --positions xy.csv --tune 2-5 --starts 1 --iterations 200 --report out -o d.csv",
+    "domains counts --positions xy.csv --tune 2-5 --starts 1 --iterations 200 --report-dir out -o d.csv",
   );
   expect(code, stderr).toBe(0);
   expect(parseCsv(text("out/curve.csv"))).toHaveLength(4);

@@ -7,7 +7,7 @@ const { cytosol, path, text } = workingFolder();
 const lastValue = (value) => ({ "matrix.mtx": (lines) => lines.replace(/\d+\n$/, `${value}\n`) });
 
 beforeAll(async () => {
-  const tissue = await simulate({ cells: 40, genes: 800, types: 2, poorFraction: 0 });
+  const tissue = await simulate({ cells: 40, genes: 800, types: 2, poorShare: 0 });
   const folders = {
     small: {},
     cut: { "matrix.mtx": (lines) => lines.slice(0, lines.length / 2) },
@@ -30,9 +30,9 @@ describe("bad input", () => {
     ["NaN", "nan", /NaN/],
     ["negative counts", "negative", /negative.*-2|-2.*negative/],
     ["no cells left", "small --min-genes 900", /No cells left after QC. Of 40 cells, --min-genes \(900\) removed 40/],
-    ["fewer cells than components", "small", /40 cells for 50 components.*--pcs/],
-    ["fewer cells than neighbours", "small --pcs 5 --neighbors 50", /40.*--neighbors/],
-    ["an unknown covariate", "small --pcs 5 --regress-out percentMyto", /percentMito/],
+    ["fewer cells than components", "small", /40 cells for 50 components.*--components/],
+    ["fewer cells than neighbours", "small --components 5 --neighbors 50", /40.*--neighbors/],
+    ["an unknown covariate", "small --components 5 --regress-out percentMyto", /percentMito/],
     ["another species' genes", "small --genes mouse.txt", /None of the listed genes \("Cd3e"/],
   ])("exits 1 on %s, with one line and no output", async (_, args, message) => {
     const { code, stdout, stderr } = await cytosol(`run ${args} -o results/new --quiet`);
@@ -45,7 +45,7 @@ describe("bad input", () => {
   it("leaves earlier results as they were, also when only the last move would fail", async () => {
     mkdirSync(path("earlier/run.json"), { recursive: true });
     writeFileSync(path("earlier/cells.csv"), "earlier");
-    expect((await cytosol("run small -o earlier --pcs 5")).stderr).toMatch(/Cannot replace .*run\.json/);
+    expect((await cytosol("run small -o earlier --components 5")).stderr).toMatch(/Cannot replace .*run\.json/);
     expect(readdirSync(path("earlier")).sort()).toEqual(["cells.csv", "run.json"]);
     expect(text("earlier/cells.csv")).toBe("earlier");
   });
@@ -64,7 +64,7 @@ describe("usage", () => {
     ["run small", /--output/],
     ["run small -o out --resolutoin 1", /Did you mean --resolution/],
     ["run small -o out --dims 2.5", /--dims.*whole number/],
-    ["run small -o out --pcs 10 --dims 20", /--dims \(20\) cannot be above --pcs \(10\)/],
+    ["run small -o out --components 10 --dims 20", /--dims \(20\) cannot be above --components \(10\)/],
   ])('exits 2 on "cytosol %s"', async (line, message) => {
     const { code, stdout, stderr } = await cytosol(line);
     expect(stderr).toMatch(message);

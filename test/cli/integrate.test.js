@@ -7,13 +7,13 @@ import { adjustedRandIndex, seeded } from "../support/numbers.js";
 
 const { cytosol, path, text } = workingFolder();
 const [SIZE, GENES, BATCH_GENE] = [200, 800, 500];
-const OPTIONS = { minGenes: 50, pcs: 10, variableGenes: 200, starts: 1, epochs: 10, onWarning() {} };
-const FLAGS = "--min-genes 50 --pcs 10 --variable-genes 200 --starts 1";
+const OPTIONS = { minGenes: 50, components: 10, variableGenes: 200, starts: 1, epochs: 10, onWarning() {} };
+const FLAGS = "--min-genes 50 --components 10 --variable-genes 200 --starts 1";
 let samples;
 
 // Three simulated samples with the same barcodes and a batch effect. One gene is seen in the first alone.
 beforeAll(async () => {
-  const all = await simulate({ cells: 3 * SIZE, genes: GENES, types: 3, poorFraction: 0 });
+  const all = await simulate({ cells: 3 * SIZE, genes: GENES, types: 3, poorShare: 0 });
   const batches = Array.from({ length: all.nCells }, (_, cell) => cell % 3);
   const values = thinByBatch(Int32Array.from((await toCells(all.counts)).flat()), GENES, batches, 2, seeded(1));
   for (const [cell, batch] of batches.entries()) values[cell * GENES + BATCH_GENE] = batch === 0 ? 30 + (cell % 2) : 0;

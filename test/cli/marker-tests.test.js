@@ -32,10 +32,10 @@ async function markers(flags, labels = groupBy) {
 const numbers = (rows, name) => rows.map((row) => (row[name] === "" ? Number.NaN : Number(row[name])));
 
 describe("markers --test", () => {
-  it("mast measures the latent QC metrics, tests every gene, and keeps a checkpoint", async () => {
-    const latent = ["nGenes", "nCounts", "percentMito", "donor"];
-    const expected = await findMarkers(data, { test: "mast", groupBy, latent, filter: false });
-    expect(await markers(`--test mast --latent ${latent} --resume state`)).toBe(expected.toCsv());
+  it("mast measures the QC metrics, tests every gene, and keeps a checkpoint", async () => {
+    const covariates = ["nGenes", "nCounts", "percentMito", "donor"];
+    const expected = await findMarkers(data, { test: "mast", groupBy, covariates, filter: false });
+    expect(await markers(`--test mast --covariates ${covariates} --resume state`)).toBe(expected.toCsv());
     expect(expected.length).toBe(600);
     expect(existsSync(path("state", "checkpoint.json"))).toBe(true);
   });
@@ -56,7 +56,7 @@ describe("markers --test", () => {
   it("linear tests each group against the others, or a design's contrasts", async () => {
     const design = "~ 0 + cellType + donor";
     const contrasts = "cellTypetype1 - (cellTypetype0 + cellTypetype2) / 2";
-    const rows = parseCsv(await markers("--test linear --latent donor")).filter(({ group }) => group === "type1");
+    const rows = parseCsv(await markers("--test linear --covariates donor")).filter(({ group }) => group === "type1");
     expectClose(numbers(rows, "pval"), (await testLinearModel(data, { design, contrasts })).numbers("pval"), 1e-12);
     const seurat = (await findMarkers(data, { groupBy, group: "type1", filter: false })).row(0);
     expect(Number(rows.find(({ gene }) => gene === seurat.gene).pctOut)).toBe(seurat.pctOut);
@@ -76,7 +76,7 @@ describe("markers --test", () => {
   });
 
   it.each([
-    ["--latent donor", "--latent needs --test mast or linear or pseudobulk"],
+    ["--covariates donor", "--covariates needs --test mast or linear or pseudobulk"],
     ["--test t --resume state", "needs --test wilcoxon or mast"],
     ["--test pseudobulk", "needs --condition"],
   ])("refuses %s", async (flags, message) => {

@@ -45,7 +45,7 @@ describe("run", () => {
   it("records versions, options and seconds", () => {
     const { versions, options, seconds, cells } = JSON.parse(text("out/run.json"));
     expect(versions.cytosol).toBe(version);
-    const defaults = { minGenes: 200, minCells: 3, maxMito: 10, variableGenes: 2000, pcs: 50, dims: 30 };
+    const defaults = { minGenes: 200, minCells: 3, maxMito: 10, variableGenes: 2000, components: 50, dims: 30 };
     expect(options).toMatchObject({ ...defaults, neighbors: 20, resolution: 0.5, starts: 10, seed: 0 });
     expect(options).not.toHaveProperty("maxGenes");
     expect(Object.keys(seconds).join()).toBe("read,prepare,pca,neighbors,cluster,umap,markers,write,report");
@@ -65,11 +65,12 @@ describe("run", () => {
   it("passes on every analysis flag", async () => {
     writeFileSync(path("genes.txt"), tissue.genes.strings("symbol").slice(100, 500).join("\n"));
     const qc = "--min-genes 50 --min-cells 5 --max-genes 450 --max-mito 40 --genes genes.txt --variable-genes 100";
-    const rest = "--regress-out nCounts,percentMito --pcs 12 --neighbors 10 --resolution 0.3 --starts 2 --seed 7";
+    const rest =
+      "--regress-out nCounts,percentMito --components 12 --neighbors 10 --resolution 0.3 --starts 2 --seed 7";
     expect((await cytosol(`run a/outs -o flags ${qc} ${rest}`)).code).toBe(0);
     const { options, genes } = JSON.parse(text("flags/run.json"));
     expect(options).toMatchObject({ minGenes: 50, minCells: 5, maxGenes: 450, maxMito: 40, variableGenes: 100 });
-    expect(options).toMatchObject({ regressOut: ["nCounts", "percentMito"], pcs: 12, dims: 12, neighbors: 10 });
+    expect(options).toMatchObject({ regressOut: ["nCounts", "percentMito"], components: 12, dims: 12, neighbors: 10 });
     expect(options).toMatchObject({ resolution: 0.3, starts: 2, seed: 7 });
     expect(genes.kept).toBeLessThanOrEqual(400);
   });

@@ -15,14 +15,14 @@ beforeAll(async () => {
 
 describe("run with several samples", () => {
   it("resumes with only what failed or was removed, and refuses changes", async () => {
-    const line = "run a b -o out --resume state --pcs 10 --seed 2";
+    const line = "run a b -o out --resume state --components 10 --seed 2";
     expect(await cytosol(`${line} --backend threads`)).toMatchObject({
       code: 1,
       stderr: expect.stringContaining("1 of 2 samples failed"),
     });
     const first = writtenAt("a");
     await writeMtxFolder(path("b"), await sample(2));
-    expect((await cytosol("run a b --seed 2 --pcs 10 -o out --resume state --backend serial")).code).toBe(0);
+    expect((await cytosol("run a b --seed 2 --components 10 -o out --resume state --backend serial")).code).toBe(0);
     expect(writtenAt("a")).toBe(first);
 
     const markers = text("out/b/markers.csv");

@@ -64,7 +64,7 @@ describe("plotSpatialGenes", () => {
   it("names by their ids the genes that share a symbol, and refuses a table without tests", async () => {
     const twins = await normalize(data.withGeneColumns({ symbol: data.genes.strings("id").map(() => "Twin") }));
     const results = await moransI(twins);
-    expect((await plotSpatialGenes(twins, results, { top: 2 })).toSvg()).toMatch(/(?=[\s\S]*patch0)[\s\S]*gradient1/);
+    expect((await plotSpatialGenes(twins, results, { count: 2 })).toSvg()).toMatch(/(?=[\s\S]*patch0)[\s\S]*gradient1/);
     await expect(plotSpatialGenes(twins, results.head(0))).rejects.toThrow("no gene was tested");
     await expect(plotSpatialGenes(twins, twins.genes)).rejects.toThrow("such as moransI");
   });

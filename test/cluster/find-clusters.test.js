@@ -71,13 +71,13 @@ describe("findClusters", () => {
       resolution: fc.constantFrom(0, 0.3, 0.8, 1, 2, 10),
       seed: fc.maxSafeInteger(),
       starts: fc.integer({ min: 1, max: 3 }),
-      iterations: fc.constantFrom(1, 2, 10),
+      maxIterations: fc.constantFrom(1, 2, 10),
     });
     const property = fc.asyncProperty(graphs, settings, fc.boolean(), async (shape, options, untidy) => {
       const lists = randomLists(shape);
       const given = untidy ? lists.map((list, node) => [[node, 1], ...list.toReversed(), [0, 0]]) : lists;
       const { labels, step } = await cluster(toGraph(given), { ...options, groupSingletons: false });
-      const expected = naiveLouvain(lists, options);
+      const expected = naiveLouvain(lists, { ...options, iterations: options.maxIterations });
       expect(labels).toEqual(expected.labels);
       expect(step.options.modularity).toBeCloseTo(expected.modularity, 12);
     });
@@ -93,8 +93,10 @@ describe("findClusters", () => {
   it("gives the plain algorithm's labels on a graph that takes several slices", async () => {
     const lists = randomLists({ ...medium, degree: 500, reach: 900 });
     expect(lists.flat().length).toBeGreaterThan(2 ** 20);
-    const options = { starts: 1, iterations: 1 };
-    expect((await cluster(toGraph(lists), options)).labels).toEqual(naiveLouvain(lists, options).labels);
+    const options = { starts: 1, maxIterations: 1 };
+    expect((await cluster(toGraph(lists), options)).labels).toEqual(
+      naiveLouvain(lists, { ...options, iterations: options.maxIterations }).labels,
+    );
   });
 
   it("averages the two directions of an asymmetric graph, and says so", async () => {

@@ -51,12 +51,12 @@ describe("Leiden", () => {
     ];
     const property = fc.asyncProperty(...cases, async (nNodes, degree, seed, resolution) => {
       const graph = randomGraph(nNodes, degree, seed);
-      for (const iterations of [1, 100]) {
+      for (const maxIterations of [1, 100]) {
         const { codes, levels } = labelsOf(
-          await findClusters(withGraph(graph), { ...leiden, resolution, seed, iterations, starts: 1 }),
+          await findClusters(withGraph(graph), { ...leiden, resolution, seed, maxIterations, starts: 1 }),
         );
         expect(countPieces(graph, codes)).toBe(levels.length);
-        if (iterations > 1) expect(bestMove(graph, codes, resolution)).toBeLessThan(1e-9);
+        if (maxIterations > 1) expect(bestMove(graph, codes, resolution)).toBeLessThan(1e-9);
       }
     });
     await fc.assert(property, { seed: 1, numRuns: 60 });
@@ -75,7 +75,7 @@ describe("Leiden", () => {
   it("is the same on any threads, and can be cancelled", async () => {
     const data = withGraph(randomGraph(9000, 3, 2));
     await sameOnAnyThreads(
-      async () => labelsOf(await findClusters(data, { ...leiden, starts: 1, iterations: 2 })).codes,
+      async () => labelsOf(await findClusters(data, { ...leiden, starts: 1, maxIterations: 2 })).codes,
     );
     const stop = new AbortController();
     const options = { ...leiden, signal: stop.signal, onProgress: ({ fraction }) => fraction > 0.03 && stop.abort() };

@@ -56,7 +56,7 @@ describe("download", () => {
     ["silence", half],
     ["wrong bytes", (response) => response.end("other")],
   ])("tries again after %s", async (_, failure) => {
-    expect(await text(serving(failure, good), { cache: folderWith(), timeout: failure === half ? 0.5 : 30 })).toBe(
+    expect(await text(serving(failure, good), { cache: folderWith(), timeout: failure === half ? 500 : 30_000 })).toBe(
       BODY,
     );
   });

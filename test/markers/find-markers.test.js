@@ -75,7 +75,7 @@ describe("findMarkers", () => {
   });
 
   it.each(["wilcoxon", "mast"])("subsamples for the %s test alone, by the seed", async (test) => {
-    const options = { test, group: 0, latent: test === "mast" ? ["depth", "batch"] : [] };
+    const options = { test, group: 0, covariates: test === "mast" ? ["depth", "batch"] : [] };
     const all = rowsOf(await everyGene(options), 0);
     const some = rowsOf(await sameOnAnyThreads(() => everyGene({ ...options, maxCells: 20 })), 0);
     expect(pluck(some, "logFC")).toEqual(pluck(all, "logFC"));
@@ -86,9 +86,13 @@ describe("findMarkers", () => {
   });
 
   it("takes a bare matrix with labels", async () => {
-    const options = { test: "mast", genes: data.genes.strings("id"), latent: new Table({ batch: cells.batch }) };
+    const options = {
+      test: "mast",
+      geneNames: data.genes.strings("id"),
+      covariates: new Table({ batch: cells.batch }),
+    };
     expect([...(await findMarkers(data.layers.normalized, clusters, options))]).toEqual([
-      ...(await findMarkers(data, { test: "mast", latent: ["batch"] })),
+      ...(await findMarkers(data, { test: "mast", covariates: ["batch"] })),
     ]);
   });
 
@@ -103,8 +107,8 @@ describe.each([
   ["wilcoxon", []],
   ["mast", []],
   ["mast", ["depth", "noise", "batch"]],
-])("findMarkers by %s with the latent variables %j", (test, latent) => {
-  const options = { test, latent, filter: false };
+])("findMarkers by %s with the covariates %j", (test, covariates) => {
+  const options = { test, covariates, filter: false };
 
   it("depends on neither threads nor storage, nor beyond rounding on the order of cells and genes", async () => {
     for (const seed of [1, 2, 3]) {
@@ -148,7 +152,7 @@ describe.each([
     expect(warnings).toMatch(/No label for 2 cells.*No rows for 1 group.*"lone" has 1 cell/s);
     expect(result.factor("group").levels).toEqual(["0", "1", "2", "3"]);
     expect(result.length).toBe(4 * genes.length);
-    const lone = { ...options, group: "0", versus: "lone", latent: [] };
+    const lone = { ...options, group: "0", versus: "lone", covariates: [] };
     await expect(findMarkers(odd, lone)).rejects.toThrow(/"0" is compared with 1 cell/);
   });
 
@@ -167,8 +171,8 @@ it.each([
   [{ group: [] }, /group is empty/],
   [{ group: 9 }, /no cell in the group "9"/],
   [{ group: [0, 1, 2, 3] }, /compared with 0 cells/],
-  [{ latent: ["depth"] }, /cannot adjust/],
-  [{ test: "mast", latent: ["dept"] }, /Did you mean "depth"/],
+  [{ covariates: ["depth"] }, /cannot adjust/],
+  [{ test: "mast", covariates: ["dept"] }, /Did you mean "depth"/],
   [{ test: "mast", layer: "counts" }, /"mast" needs log-normalised/],
   [{ foldChange: "seurat5", layer: "counts" }, /"seurat5" needs log-normalised/],
 ])("findMarkers refuses %j", async (options, message) => {

@@ -32,9 +32,9 @@ describe("MAST", () => {
       ["batch", "depth", "noise"],
       [...batches, cells.depth, cells.noise],
     ],
-  ])("agrees with separate fits, with the latent variables %j", async (latent, covariates) => {
-    expectNaive(rowsOf(await mast(data, { latent }), 1), genes, covariates, indicator(cells.cluster, 1));
-    const larger = await mast(data, { latent, group: [0, 2] });
+  ])("agrees with separate fits, with the covariates %j", async (names, covariates) => {
+    expectNaive(rowsOf(await mast(data, { covariates: names }), 1), genes, covariates, indicator(cells.cluster, 1));
+    const larger = await mast(data, { covariates: names, group: [0, 2] });
     expectNaive(rowsOf(larger, "0+2"), genes, covariates, indicator(cells.cluster, [0, 2]));
   });
 
@@ -42,7 +42,9 @@ describe("MAST", () => {
     const large = hurdleData({ nCells: 901, nGenes: 8, seed: 2, level: 2 });
     const dose = large.cells.noise.map((value) => (value > 1.5 ? 7 : 2));
     const lane = large.cells.noise.map((_, cell) => (cell < 30 ? cell % 3 : 2));
-    const table = await mast(large.data.withCellColumns({ dose, lane }), { latent: ["depth", "dose", "factor(lane)"] });
+    const table = await mast(large.data.withCellColumns({ dose, lane }), {
+      covariates: ["depth", "dose", "factor(lane)"],
+    });
     const covariates = [large.cells.depth, dose, indicator(lane, 1), indicator(lane, 2)];
     expectNaive(rowsOf(table, 0), large.genes, covariates, indicator(large.cells.cluster, 0));
   });
@@ -63,7 +65,7 @@ describe("MAST", () => {
       inside.map((_, cell) => 1.5 * (cell % 2)),
       ...genes,
     ];
-    const rows = rowsOf(await mast(withGenes({ ...cells, depth }, hard).data, { latent: ["depth", "batch"] }), 0);
+    const rows = rowsOf(await mast(withGenes({ ...cells, depth }, hard).data, { covariates: ["depth", "batch"] }), 0);
     expectNaive(rows, hard, [depth, ...batches], inside);
     expect(pluck(rows.slice(0, 5), "status")).toEqual(["not detected", ...Array(3).fill("detection only"), "ok"]);
     expect(rows[0]).toMatchObject({ statistic: 0, pval: 1, df: 0 });
@@ -71,7 +73,7 @@ describe("MAST", () => {
   });
 
   it("estimates the prior from the genes that pass the filters", async () => {
-    const rows = rowsOf(await mast(data, { latent: ["depth"], minLogFC: 0.3 }), 2);
+    const rows = rowsOf(await mast(data, { covariates: ["depth"], minLogFC: 0.3 }), 2);
     const passing = rows.map(({ gene }) => genes[gene.slice(1)]);
     expect(passing.length).toBeLessThan(genes.length);
     expectNaive(rows, passing, [cells.depth], indicator(cells.cluster, 2));
@@ -84,31 +86,33 @@ describe("MAST", () => {
     expect(alone.continuousStatistic / among.continuousStatistic).toBeCloseTo(1, 0);
   });
 
-  it("names latent variables that depend on each other, or that set a group apart", async () => {
+  it("names covariates that depend on each other, or that set a group apart", async () => {
     const more = data.withCellColumns({ twice: cells.depth.map((x) => 2 * x), site: indicator(cells.cluster, 2) });
-    await expect(mast(more, { latent: ["depth", "noise", "twice"] })).rejects.toThrow(/"twice" follows from "depth"/);
-    await expect(mast(more, { latent: ["site"], group: 2 })).rejects.toThrow(/"\(group 2\)" follows from "site"/);
-    const { result, warnings } = await withWarnings((onWarning) => mast(more, { latent: ["site"], onWarning }));
+    await expect(mast(more, { covariates: ["depth", "noise", "twice"] })).rejects.toThrow(
+      /"twice" follows from "depth"/,
+    );
+    await expect(mast(more, { covariates: ["site"], group: 2 })).rejects.toThrow(/"\(group 2\)" follows from "site"/);
+    const { result, warnings } = await withWarnings((onWarning) => mast(more, { covariates: ["site"], onWarning }));
     expect(result.factor("group").levels).toEqual([0, 1]);
     expect(warnings).toMatch(/No rows for 1 group.*follows from "site"/);
   });
 
-  it("leaves out a constant latent variable, and cells that lack one, with warnings", async () => {
+  it("leaves out a constant covariate, and cells that lack one, with warnings", async () => {
     const odd = data.withCellColumns({ "% mito": cells.depth.map(() => 0), depth: cells.depth.with(0, Number.NaN) });
     const { result, warnings } = await withWarnings((onWarning) =>
-      mast(odd, { latent: ["% mito", "depth"], onWarning }),
+      mast(odd, { covariates: ["% mito", "depth"], onWarning }),
     );
     expect(warnings).toMatch(/Left "% mito" out.*lacks a value in 1 row/s);
     expect([...result]).toEqual([
       ...(await mast(
         data.filterCells((_, cell) => cell > 0),
-        { latent: ["depth"] },
+        { covariates: ["depth"] },
       )),
     ]);
   });
 
   it("resumes by group from a checkpoint, and refuses that of other options", async () => {
-    const options = { latent: ["depth", "batch"], checkpoint: path("state") };
+    const options = { covariates: ["depth", "batch"], checkpoint: path("state") };
     const ran = [];
     const failingFrom = (limit) => ({
       name: "counting",
@@ -123,15 +127,17 @@ describe("MAST", () => {
     ran.length = 0;
     const resumed = await mast(data, { ...options, backend: failingFrom(Infinity) });
     expect(ran).toHaveLength(1);
-    expect([...resumed]).toEqual([...(await mast(data, { latent: options.latent }))]);
-    await expect(mast(data, { ...options, latent: ["depth"] })).rejects.toMatchObject({ code: "CHECKPOINT_MISMATCH" });
+    expect([...resumed]).toEqual([...(await mast(data, { covariates: options.covariates }))]);
+    await expect(mast(data, { ...options, covariates: ["depth"] })).rejects.toMatchObject({
+      code: "CHECKPOINT_MISMATCH",
+    });
   });
 
   it("gives the same bits in other processes", async () => {
     const values = cells.depth.flatMap((_, cell) => genes.map((gene) => gene[cell]));
     const normalized = denseMatrix({ nCells: data.nCells, nGenes: data.nGenes, values, kind: "log" });
     const built = new Dataset({ layers: { normalized }, cells: { ...cells, cluster: [...cells.cluster] } });
-    const options = { test: "mast", latent: ["depth", "batch"] };
+    const options = { test: "mast", covariates: ["depth", "batch"] };
     const there = await builtFindMarkers(built, { ...options, backend: processes(2) });
     expect(there.numbers("pval")).toEqual((await findMarkers(data, options)).numbers("pval"));
   });
@@ -141,9 +147,9 @@ describeShared("MAST on pbmc3k", () => {
   it.each([
     ["plain", []],
     ["latent", ["nGenes", "nCounts", "percentMito"]],
-  ])("gives the %s reference's parts and p-values", async (name, latent) => {
+  ])("gives the %s reference's parts and p-values", async (name, covariates) => {
     const parts = readReference(`mast/components_${name}.tsv`);
-    const table = await mast(await seuratInput(), { group: 3, latent, genes: pluck(parts, "gene") });
+    const table = await mast(await seuratInput(), { group: 3, covariates, genes: pluck(parts, "gene") });
     const byGene = new Map(Array.from(table, (row) => [row.gene, row]));
     const compare = (expected, ours, theirs, tolerance) =>
       expectClose(

@@ -153,7 +153,7 @@ describe("wilcoxonAuc", () => {
     const labels = [0, 1, 0, 2, 2, 1, 2];
     const expected = await wilcoxonAuc(oneGene([5, 4, 0, 2, 7]), [0, 0, 2, 2, 2]);
     expect(await wilcoxonAuc(oneGene(values), labels, { groups: ["2", 0] })).toEqual(expected);
-    const byText = await wilcoxonAuc(oneGene(values), labels.map(String), { groups: [0, 2], genes: ["CD3E"] });
+    const byText = await wilcoxonAuc(oneGene(values), labels.map(String), { groups: [0, 2], geneNames: ["CD3E"] });
     expect(byText.row(1)).toEqual({ ...expected.row(1), group: "2", gene: "CD3E", geneId: "CD3E" });
   });
 
@@ -189,7 +189,7 @@ describe("wilcoxonAuc", () => {
     await expect(wilcoxonAuc(matrix, new Int32Array(7))).rejects.toThrow(/the labels have only "0"/);
     await expect(wilcoxonAuc(matrix, labels.slice(1))).rejects.toThrow(/each of the 7 cells, but got 6 labels/);
     await expect(wilcoxonAuc(matrix)).rejects.toThrow(/array or Factor of labels/);
-    await expect(wilcoxonAuc(matrix, labels, { genes: ["a", "b"] })).rejects.toThrow(/2 names/);
+    await expect(wilcoxonAuc(matrix, labels, { geneNames: ["a", "b"] })).rejects.toThrow(/2 names/);
     await expect(wilcoxonAuc([[1]], labels)).rejects.toThrow(/takes a Dataset, or a Matrix/);
   });
 });

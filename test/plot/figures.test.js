@@ -207,7 +207,7 @@ describe("mistakes", () => {
     ["plotEmbedding", { colorBy: "clutser" }, /Did you mean "cluster"/],
     ["plotEmbedding", { colors: { 0: '"><script>' } }, /a colour such as/],
     ["plotEmbedding", { colorBy: "nCounts", highlight: true }, /must name a column of labels/],
-    ["plotEmbedding", { dims: [0, 2] }, /no dimension at index 2/],
+    ["plotEmbedding", { axes: [0, 2] }, /no dimension at index 2/],
     ["plotSpatial", { highlight: ["nine"] }, /no group "nine"/],
     ["plotSpatial", { image: "hires" }, /no tissue image "hires"/],
     ["plotViolin", { thresholds: { nGene: 5 } }, /Did you mean "nGenes"/],

@@ -5,7 +5,7 @@ import { pbmcCounts } from "../support/pbmc.js";
 import { describeShared, readReference } from "../support/shared.js";
 
 const limitsOf = async (values, options) =>
-  [...(await findOutliers(values, options)).limits].flatMap(({ lower, higher }) => [lower, higher]);
+  [...(await findOutliers(values, options)).limits].flatMap(({ lower, upper }) => [lower, upper]);
 
 describeShared("findOutliers against scuttle", () => {
   it("flags the same cells, at the same limits", async () => {
@@ -21,10 +21,10 @@ describeShared("findOutliers against scuttle", () => {
     const calls = {
       sum_log_lower: { metric: "nCounts", log: true, side: "lower" },
       detected_log_lower: { metric: "nGenes", log: true, side: "lower" },
-      mito_higher: { metric: "percentMito", side: "higher" },
+      mito_higher: { metric: "percentMito", side: "upper" },
       sum_both: { metric: "nCounts" },
       sum_log_both_nmads2: { metric: "nCounts", log: true, mads: 2 },
-      mito_higher_mindiff5: { metric: "percentMito", side: "higher", minDiff: 5 },
+      mito_higher_mindiff5: { metric: "percentMito", side: "upper", minDiff: 5 },
       sum_log_both_batch: { metric: "nCounts", log: true, sample: "letter" },
     };
     for (const [name, options] of Object.entries(calls)) {
@@ -69,7 +69,7 @@ describe("findOutliers", () => {
 
   it("warns of a MAD of 0", async () => {
     const warnings = [];
-    await findOutliers([0, 0, 0, 0.1], { side: "higher", onWarning: ({ message }) => warnings.push(message) });
+    await findOutliers([0, 0, 0, 0.1], { side: "upper", onWarning: ({ message }) => warnings.push(message) });
     expect(warnings).toEqual([expect.stringContaining("1 of 4 values")]);
   });
 

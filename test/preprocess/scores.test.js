@@ -62,7 +62,7 @@ describe("scoreModules", async () => {
       code: "WRONG_LAYER",
     });
     for (const sets of [{ a: [] }, ["gene1"], undefined])
-      await expect(scoreModules(input, sets)).rejects.toThrow(/with its genes/);
+      await expect(scoreModules(input, sets)).rejects.toThrow(/with its genes|needs gene sets/);
     await expect(scoreCellCycle(input)).rejects.toThrow(/no gene of "S".*"gene0"/);
     await expect(scoreModules(input, { a: ["gene1"] }, { signal: AbortSignal.abort() })).rejects.toMatchObject({
       code: "ABORTED",

@@ -35,7 +35,7 @@ describe("the variance model", () => {
   });
 
   it("leaves out what a design explains", async () => {
-    const data = await scran(input, { design: ["side"] });
+    const data = await scran(input, { covariates: ["side"] });
     const logs = await toCells(input.layers.normalized);
     const squaresWithin = (gene, parity) => {
       const values = logs.filter((_, cell) => cell % 2 === parity).map((cell) => cell[gene]);
@@ -45,7 +45,7 @@ describe("the variance model", () => {
     const variances = logs[0].map((_, gene) => (squaresWithin(gene, 0) + squaresWithin(gene, 1)) / 298);
     expectClose(data.genes.numbers("variance"), variances, 1e-12);
     expect(ranksOfMarkers(data).every((rank) => rank <= 5)).toBe(false);
-    const byMatrix = await scran(input, { design: designMatrix(input, "~ 0 + side") });
+    const byMatrix = await scran(input, { covariates: designMatrix(input, "~ 0 + side") });
     expectClose(byMatrix.genes.numbers("variance"), variances, 1e-12);
   });
 

@@ -71,7 +71,7 @@ describe("jackStraw", () => {
   it("finds the one real component, on any threads, and is drawn", async () => {
     const data = await pca(await sctransform(counts), { components: 4, ...quiet });
     const result = await sameOnAnyThreads(async () => {
-      const { components, genes } = await jackStraw(data, { replicates: 60 });
+      const { components, genes } = await jackStraw(data, { permutations: 60 });
       return { components, genes, bits: [components.toCsv(), genes.toCsv()] };
     });
     const [first, ...others] = result.components;
@@ -87,7 +87,7 @@ describe("jackStraw", () => {
       genes: "all",
       ...quiet,
     });
-    expect((await jackStraw(data, { replicates: 5 })).components.numbers("pval").every(Number.isFinite)).toBe(true);
+    expect((await jackStraw(data, { permutations: 5 })).components.numbers("pval").every(Number.isFinite)).toBe(true);
     await expect(jackStraw(counts)).rejects.toThrow(/call pca/);
     await expect(jackStraw(data.selectCells([0, 1, 2]))).rejects.toThrow(/Call pca first/);
     await expect(jackStraw(data, { dims: 9 })).rejects.toThrow(/only 4 components/);

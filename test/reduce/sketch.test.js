@@ -222,7 +222,7 @@ describe("projectSketch", () => {
   let data;
   let sketched;
   beforeAll(async () => {
-    const counts = await simulate({ cells: 1500, genes: 400, types: 4, depth: 800, poorFraction: 0 });
+    const counts = await simulate({ cells: 1500, genes: 400, types: 4, depth: 800, poorShare: 0 });
     data = await findVariableGenes(await normalize(await qcMetrics(counts)), { count: 150 });
     sketched = await findNeighbors(await pca(await sketch(data, { cells: 400 }), { components: 10 }));
     sketched = await umap(await findClusters(sketched), { epochs: 100 });
@@ -307,7 +307,7 @@ describe("projectSketch", () => {
   });
 
   it("enriches a population of 0.2% in the sketch, and recovers it in all cells", async () => {
-    const all = await simulate({ cells: 20_000, genes: 600, types: 6, depth: 600, poorFraction: 0 });
+    const all = await simulate({ cells: 20_000, genes: 600, types: 6, depth: 600, poorShare: 0 });
     const isRare = ({ cellType }) => cellType === "rare";
     const whole = await findVariableGenes(await normalize(plantRareType(await qcMetrics(all), 0.002)), { count: 300 });
     expect(share([...whole.cells], isRare)).toBe(0.002);

@@ -29,7 +29,15 @@ let page;
 
 beforeAll(async () => {
   tissue = await simulate({ cells: 500, genes: 800, types: 3, depth: 1000 });
-  const options = { minGenes: 220, minCells: 20, maxGenes: 400, variableGenes: 200, pcs: 12, epochs: 30, seed: 7 };
+  const options = {
+    minGenes: 220,
+    minCells: 20,
+    maxGenes: 400,
+    variableGenes: 200,
+    components: 12,
+    epochs: 30,
+    seed: 7,
+  };
   ({ data, markers } = await analyze(tissue, { ...options, regressOut: ["percentMito"] }));
   page = await documentOf(data, { markers });
 });

@@ -20,7 +20,7 @@ describe("simulate", () => {
   });
 
   it("draws negative-binomial counts of size 4", async () => {
-    const cells = await toCells((await simulate({ cells: 600, genes: 400, types: 1, poorFraction: 0 })).counts);
+    const cells = await toCells((await simulate({ cells: 600, genes: 400, types: 1, poorShare: 0 })).counts);
     const nuclear = cells.map((cell) => cell.slice(13));
     const totals = nuclear.map((cell) => mean(cell));
     let [excess, squares, zeros, expectedZeros] = [0, 0, 0, 0];
@@ -42,7 +42,7 @@ describe("simulate", () => {
   });
 
   it("raises each marker most in its own type", async () => {
-    const data = await simulate({ cells: 2000, genes: 1000, types: 4, poorFraction: 0 });
+    const data = await simulate({ cells: 2000, genes: 1000, types: 4, poorShare: 0 });
     const markers = data.genes.filter((gene) => gene.markerOf !== null);
     const values = await expression(data, markers.strings("id"));
     const types = data.cells.factor("cellType");
@@ -83,9 +83,9 @@ describe("simulate", () => {
   });
 
   it("holds more than 65,536 genes and counts above 65,535", async () => {
-    const data = await qcMetrics(await simulate({ cells: 3, genes: 70_000, depth: 1e7, poorFraction: 1 }));
+    const data = await qcMetrics(await simulate({ cells: 3, genes: 70_000, depth: 1e7, poorShare: 1 }));
     expect(data.genes.numbers("nCounts").slice(65_536).some(Boolean)).toBe(true);
-    const deep = await simulate({ cells: 2, genes: 20, types: 1, depth: 1e7, poorFraction: 0 });
+    const deep = await simulate({ cells: 2, genes: 20, types: 1, depth: 1e7, poorShare: 0 });
     expect(Math.max(...(await toCells(deep.counts))[0])).toBeGreaterThan(65_535);
   });
 

@@ -44,7 +44,7 @@ function scattered(seed, { cells = 60, genes = 7, dims = 2 } = {}) {
 
 let tissue;
 function simulated() {
-  tissue ??= simulate({ cells: 900, genes: 400, depth: 300, layout: "random", poorFraction: 0 })
+  tissue ??= simulate({ cells: 900, genes: 400, depth: 300, layout: "random", poorShare: 0 })
     .then(normalize)
     .then((data) => findVariableGenes(data, { count: 150 }));
   return tissue;
@@ -264,7 +264,7 @@ it("smooths any labels within each sample, and leaves missing ones", async () =>
       await smoothLabels(data, { groupBy: "zone", onWarning: ({ message }) => warnings.push(message), ...options })
     ).cells.factor("zoneSmoothed"),
   ];
-  expect(await smoothed({ iterations: 5 })).toEqual([...clean.with(0, null), ...points.map(() => "other")]);
+  expect(await smoothed({ maxIterations: 5 })).toEqual([...clean.with(0, null), ...points.map(() => "other")]);
   expect(warnings.join()).toMatch(/no spot with the label "?odd/);
   expect((await smoothed({ threshold: 0.8 })).slice(0, 36)).toEqual(noisy);
 });

@@ -240,12 +240,12 @@ describeShared("bayesSpace against BayesSpace 1.4.1, from its components and sta
   });
 
   it("agrees on the olfactory bulb's curve at five domains", async () => {
-    const [{ k, logLikelihood, deviation }] = await tuneBayesSpace(await referenceInput("mob"), {
+    const [{ k, logLikelihood, logLikelihoodSd }] = await tuneBayesSpace(await referenceInput("mob"), {
       startFrom: ["init"],
     });
     expect(
       Math.abs(logLikelihood - readReference("bayesspace/mob_qtune.tsv").find(({ q }) => q === k)["v1.4.1_seed1"]),
-    ).toBeLessThan(deviation);
+    ).toBeLessThan(logLikelihoodSd);
   });
 
   it.each(["t", "normal"])(

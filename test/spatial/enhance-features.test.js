@@ -41,7 +41,7 @@ describe("enhanceFeatures", () => {
     const line = ([a, b]) => 1 + 2 * a - b;
     const result = await enhanceFeatures(subspots, spots.withCellColumns({ line: pointsOf(spots).map(line) }), {
       columns: ["line"],
-      model: "linear",
+      method: "linear",
     });
     expectClose(
       result.cells.numbers("line"),
@@ -59,7 +59,7 @@ describe("enhanceFeatures", () => {
       const columns = Object.fromEntries(
         [..."abc"].map((name, part) => [name, draws.with(0, first).map((draw) => draw[part])]),
       );
-      const options = { columns: [..."abc"], model: "dirichlet" };
+      const options = { columns: [..."abc"], method: "dirichlet" };
       const rows = await sameOnAnyThreads(async () => [
         ...(await enhanceFeatures(subspots, spots.withCellColumns(columns), options)).cells,
       ]);
@@ -97,10 +97,10 @@ describe("enhanceFeatures", () => {
     const marked = spots.withCellColumns({ a: pointsOf(spots).map(([a]) => a), gap: pointsOf(spots).map(() => null) });
     await expect(enhanceFeatures(subspots, marked)).rejects.toThrow(/no variable genes/);
     await expect(enhanceFeatures(subspots, marked, { columns: ["gap"] })).rejects.toThrow(/"gap" has NaN at spot 0/);
-    await expect(enhanceFeatures(subspots, marked, { columns: ["a"], model: "dirichlet" })).rejects.toThrow(
+    await expect(enhanceFeatures(subspots, marked, { columns: ["a"], method: "dirichlet" })).rejects.toThrow(
       /from 2 to 100 parts/,
     );
-    await expect(enhanceFeatures(subspots, marked, { columns: ["a", "a"], model: "dirichlet" })).rejects.toThrow(
+    await expect(enhanceFeatures(subspots, marked, { columns: ["a", "a"], method: "dirichlet" })).rejects.toThrow(
       /some are negative/,
     );
   });
@@ -150,7 +150,7 @@ describeShared("enhanceFeatures against BayesSpace", () => {
   }
 
   it.each([
-    ["lm", { model: "linear" }],
+    ["lm", { method: "linear" }],
     ["xgboost100", { rounds: 100 }],
   ])("gives its %s features, to single precision", async (name, options) => {
     const [ours, theirs] = [await predict(options), table(`features_${name}.tsv`)];

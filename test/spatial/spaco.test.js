@@ -17,7 +17,7 @@ import {
 } from "../../src/index.ts";
 import { serial } from "../../src/parallel/backends/serial.ts";
 import { denoiseSpaco } from "../../src/spatial/spaco/denoise.ts";
-import { spacoTest } from "../../src/spatial/spaco/gene-test.ts";
+import { testSpaco } from "../../src/spatial/spaco/gene-test.ts";
 import { projectSpaco } from "../../src/spatial/spaco/project.ts";
 import { spaco } from "../../src/spatial/spaco/spaco.ts";
 import { workingFolder } from "../support/commands.js";
@@ -113,7 +113,7 @@ describe("SPACO", () => {
     }
     const gene = standardized((await expression(noise, "0")).numbers("0"));
     const share = sum(patterns.map((x) => linked(x, gene) ** 2 / linked(x, x))) / linked(gene, gene);
-    expectClose((await spacoTest(result, { genes: "0" })).numbers("statistic"), [share], 1e-10);
+    expectClose((await testSpaco(result, { genes: "0" })).numbers("statistic"), [share], 1e-10);
   });
 
   it("finds three patterns and one more, which cluster into the quadrants", async () => {
@@ -132,21 +132,21 @@ describe("SPACO", () => {
   });
 
   it("finds the marker genes, with the same bits on any threads, in tasks, and after saving", async () => {
-    const rows = await sameOnAnyThreads(async () => [...(await spacoTest(data))]);
+    const rows = await sameOnAnyThreads(async () => [...(await testSpaco(data))]);
     expect(rows.slice(0, 40).filter(({ padj }) => padj < 0.05).length).toBe(40);
     expect(rows.slice(80).filter(({ padj }) => padj < 0.05).length).toBeLessThan(3);
     await write(fitted, path("spaco.h5ad"));
-    expect([...(await spacoTest(await read(path("spaco.h5ad")), { backend: serial() }))]).toEqual(rows);
+    expect([...(await testSpaco(await read(path("spaco.h5ad")), { backend: serial() }))]).toEqual(rows);
   });
 
   it("holds its level on shuffled spots, fitted or projected, where the original's p-value does not", async () => {
     const rates = { fitted: [], projected: [], nominal: [] };
     for (let seed = 0; seed < 8; seed++) {
       const other = expressed(shuffled(seed), makeGenes(10 + seed));
-      const table = await spacoTest(other, quiet);
+      const table = await testSpaco(other, quiet);
       rates.fitted.push(rejected(table));
       rates.nominal.push(rejected(table, "nominalPval"));
-      rates.projected.push(rejected(await spacoTest(await projectSpaco(other, { reference: fitted }))));
+      rates.projected.push(rejected(await testSpaco(await projectSpaco(other, { reference: fitted }))));
     }
     expect(sum(rates.fitted) / 8).toBeLessThan(0.08);
     expect(sum(rates.projected) / 8).toBeLessThan(0.08);
@@ -167,19 +167,19 @@ describe("SPACO", () => {
       onWarning: ({ message }) => warnings.push(message),
     });
     expect(warnings).toEqual([expect.stringContaining("lacks 1 of")]);
-    expect(Math.max(...(await spacoTest(projected)).numbers("padj").slice(0, 40))).toBeLessThan(1e-4);
+    expect(Math.max(...(await testSpaco(projected)).numbers("padj").slice(0, 40))).toBeLessThan(1e-4);
     await expect(projectSpaco(expressed(grid, { other: g199 }), { reference: fitted })).rejects.toThrow(
       /none of the components' genes/,
     );
   });
 
   it("fits on patches and places every spot", async () => {
-    const { spaco: embedding } = (await spaco(data, { fitSpots: 200, pcs: 10, components: 3 })).embeddings;
+    const { spaco: embedding } = (await spaco(data, { fitCells: 200, pcs: 10, components: 3 })).embeddings;
     const clustered = await findClusters(await findNeighbors(data.with({ embeddings: { pca: embedding } })), {
       resolution: 0.2,
     });
     expect(adjustedRandIndex(clustered.cells.strings("cluster"), grid.map(quadrant))).toBeGreaterThan(0.9);
-    expect((await spaco(data, { fitSpots: 9999 })).embeddings.spaco.values).toEqual(fitted.embeddings.spaco.values);
+    expect((await spaco(data, { fitCells: 9999 })).embeddings.spaco.values).toEqual(fitted.embeddings.spaco.values);
   });
 
   it("denoises towards the true pattern", async () => {
@@ -213,7 +213,7 @@ describe("SPACO", () => {
     const large = await spaco(repeated, { pcs: 8, components: 2, ...quiet });
     // Deviations are over n - 1, which differs by 1 in 6,000.
     expectClose(large.embeddings.spaco.values.slice(-6000), small.embeddings.spaco.values, 2e-4);
-    expectClose((await spacoTest(large, quiet)).numbers("pval"), (await spacoTest(small, quiet)).numbers("pval"), 1e-4);
+    expectClose((await testSpaco(large, quiet)).numbers("pval"), (await testSpaco(small, quiet)).numbers("pval"), 1e-4);
   });
 
   it("works on the residuals after sctransform", async () => {
@@ -226,7 +226,7 @@ describe("SPACO", () => {
     const stored = expressed(pointsOf(tissue), Object.fromEntries(ids.map((id) => [id, residuals.numbers(id)])));
     const scores = async (input) =>
       (
-        await spacoTest(await spaco(input, { genes: ids, components: 2 }), {
+        await testSpaco(await spaco(input, { genes: ids, components: 2 }), {
           genes: ids.toReversed(),
           backend: serial(),
         })
@@ -251,9 +251,9 @@ describe("SPACO", () => {
       expect.stringContaining("2 genes as constant"),
     ]);
     expect(result.embeddings.spaco.values.every(Number.isFinite)).toBe(true);
-    const table = await spacoTest(result, { genes: ["zero", "flat", "g0"], ...quiet });
+    const table = await testSpaco(result, { genes: ["zero", "flat", "g0"], ...quiet });
     expect(table.strings("status")).toEqual(["not detected", "constant", "ok"]);
-    expect((await spacoTest(result, { genes: "zero", ...quiet })).strings("status")).toEqual(["not detected"]);
+    expect((await testSpaco(result, { genes: "zero", ...quiet })).strings("status")).toEqual(["not detected"]);
     expect(new Set((await denoiseSpaco(result, "flat", quiet)).numbers("flat"))).toEqual(new Set([0]));
     await expect(spaco(odd, { genes: ["zero", "flat"], ...quiet })).rejects.toThrow(
       /none of the 2 chosen genes varies/,
@@ -264,7 +264,7 @@ describe("SPACO", () => {
     await expect(spaco(data, { pcs: 3, variance: 0.5 })).rejects.toThrow(/not both/);
     await expect(denoiseSpaco(data, "g0")).rejects.toThrow(/call spaco first/);
     const stop = new AbortController();
-    await expect(spacoTest(data, { signal: stop.signal, onProgress: () => stop.abort() })).rejects.toMatchObject({
+    await expect(testSpaco(data, { signal: stop.signal, onProgress: () => stop.abort() })).rejects.toMatchObject({
       code: "ABORTED",
     });
   });
@@ -305,7 +305,7 @@ describeShared("SPACO against the original", () => {
   }
   /** With under five components the original's p-values are off by up to 0.003, and some are 2: its integration fails. */
   async function expectTest(data, rows) {
-    const table = await spacoTest(data, quiet);
+    const table = await testSpaco(data, quiet);
     expectClose(table.numbers("statistic"), column(rows, "score"), 1e-8);
     const isSound = (_, gene) => rows[gene].pVal <= 1;
     const tolerance = data.embeddings.spaco.dims < 5 ? 5e-3 : 1e-8;

@@ -1,13 +1,13 @@
 import { writeFileSync } from "node:fs";
 import { beforeAll, describe, expect, it } from "vitest";
 import { analyze, findMarkers, read, report, simulate, write } from "../../src/index.ts";
-import { plotLearntCuts } from "../../src/plot/index.ts";
+import { plotLearnedCuts } from "../../src/plot/index.ts";
 import { parseCsv, workingFolder } from "../support/commands.js";
 import { adjustedRandIndex, sameOnAnyThreads } from "../support/numbers.js";
 import { cyclingStudy } from "../support/study.js";
 
 const { path, text, cytosol } = workingFolder();
-const quick = { minGenes: 20, pcs: 12, epochs: 20, starts: 1, tsne: false, onWarning() {} };
+const quick = { minGenes: 20, components: 12, epochs: 20, starts: 1, tsne: false, onWarning() {} };
 const filters = { ...quick, adaptive: true, removeDoublets: false };
 const markerSets = ({ genes }) =>
   new Map(
@@ -29,7 +29,7 @@ beforeAll(async () => {
 
 describe("the adaptive workflow", () => {
   it("removes the poor cells' cluster and only small cells, and accounts for each", async () => {
-    const counts = await simulate({ cells: 1100, genes: 500, types: 7, depth: 1500, poorFraction: 0.06 });
+    const counts = await simulate({ cells: 1100, genes: 500, types: 7, depth: 1500, poorShare: 0.06 });
     const { data, removed, warnings } = await warningsOf(counts, filters);
     const barcodes = (table) => table.strings("barcode");
     expect([...barcodes(data.cells), ...barcodes(removed)].sort()).toEqual(barcodes(counts.cells).toSorted());
@@ -75,7 +75,7 @@ describe("the adaptive workflow", () => {
     expect(removed.filter((cell) => cell.sample === "shallow").toCsv()).toBe(alone.removed.toCsv());
     expect(removed.strings("reason")).toEqual(expect.arrayContaining(["globalHighMito", "globalLowCounts"]));
     expect(warnings).toContain('No clusters were judged in 1 sample ("tiny")');
-    await expect(plotLearntCuts(data, { sample: "depe" })).rejects.toThrow('"deep"');
+    await expect(plotLearnedCuts(data, { samples: "depe" })).rejects.toThrow('"deep"');
   });
 
   it("gives the same bits on any threads, with doublets, MAST and enrichment", async () => {
@@ -113,7 +113,7 @@ describe("analyze's further options", () => {
 
   it("takes JackStraw's components of the given genes, and reports any test's markers", async () => {
     const pcaGenes = small.genes.strings("symbol").slice(170);
-    const { data } = await analyze(small, { ...quick, pcs: 6, jackStraw: true, pcaGenes });
+    const { data } = await analyze(small, { ...quick, components: 6, jackStraw: true, pcaGenes });
     const significant = data.metadata.jackStraw.filter(({ pval }) => pval < 0.05).length;
     expect(data.history.at(-1).options.dims).toBe(Math.max(2, significant));
     expect(pcaGenes).toEqual(
@@ -126,10 +126,10 @@ describe("analyze's further options", () => {
 
   it.each([
     [{ mitoCut: true }, "mitoCut needs the option adaptive"],
-    [{ latent: ["nGenes"] }, 'test is "mast"'],
+    [{ covariates: ["nGenes"] }, 'test is "mast"'],
     [{ jackStraw: true, dims: 5 }, "jackStraw, which sets it"],
     [{ sets: { absent: ["NOPE"] } }, "none of the sets' genes"],
-    [{ test: "mast", latent: ["donr"] }, '"donr"'],
+    [{ test: "mast", covariates: ["donr"] }, '"donr"'],
     [{ cellCycle: "regress" }, "cannot be regressed out"],
   ])("refuses %j before any work", async (options, message) => {
     const steps = [];
@@ -140,7 +140,12 @@ describe("analyze's further options", () => {
 
   it("sends a raw matrix to qc", async () => {
     const minGenes = small.nGenes * 0.62;
-    const { warnings } = await warningsOf(small, { ...quick, minGenes: Math.round(minGenes), pcs: 3, neighbors: 5 });
+    const { warnings } = await warningsOf(small, {
+      ...quick,
+      minGenes: Math.round(minGenes),
+      components: 3,
+      neighbors: 5,
+    });
     expect(warnings).toMatch(/QC kept only .* cytosol qc/);
   });
 });
@@ -166,7 +171,7 @@ it("run --adaptive writes its files, and a report that the .h5ad can make again"
   expect(JSON.parse(text("out/run.json")).options).toMatchObject({
     resolution: 1,
     regressOut: ["percentMito", "cycleDifference"],
-    latent: ["nGenes", "nCounts", "percentMito"],
+    covariates: ["nGenes", "nCounts", "percentMito"],
   });
 
   const section = (page) => page.match(/<section id="adaptive".*?<\/section>/s)[0];

@@ -32,7 +32,7 @@ describeShared("runQc on pbmc3k", () => {
   ])("removes what scdrake does with %s", async (operator, mad, fixed, nWarnings) => {
     const { options } = await configOf(DEFAULTS.replaceAll('"&"', `"${operator}"`));
     const { stages, warnings } = await withWarnings(await pbmcCounts(), options);
-    expect([...stages].slice(1).map(({ cells, genes }) => [2700 - cells, genes])).toEqual([mad, fixed, mad]);
+    expect([...stages].slice(1).map(({ nCells, nGenes }) => [2700 - nCells, nGenes])).toEqual([mad, fixed, mad]);
     expect(warnings).toEqual(
       new Array(nWarnings).fill(expect.stringMatching(/fixed filter removes nothing.*"&".*2,168/)),
     );
@@ -96,8 +96,8 @@ describe("runQc", () => {
   it("filters genes on the cells that are kept", async () => {
     const genesOf = async (options) => (await runQc(graded, { ...quietly, ...options })).data.genes.strings("symbol");
     expect(await genesOf({ minCells: 1 })).toEqual(["MT-CO1", "RPL3", "G2"]);
-    expect(await genesOf({ minCellFraction: 0.5, expressedAt: 25 })).toEqual(["MT-CO1", "G2"]);
-    expect(await genesOf({ minCellFraction: 0.5, expressedAt: 25, maxMito: 38 })).toEqual(["G2"]);
+    expect(await genesOf({ minCellShare: 0.5, expressedAt: 25 })).toEqual(["MT-CO1", "G2"]);
+    expect(await genesOf({ minCellShare: 0.5, expressedAt: 25, maxMito: 38 })).toEqual(["G2"]);
   });
 
   it("subsets, and says what went wrong when nothing is left", async () => {
@@ -141,7 +141,7 @@ describe("readQcConfig", () => {
       madRule: "all",
       maxMito: 20,
       failAtLimit: true,
-      minCellFraction: 0.01,
+      minCellShare: 0.01,
     });
     expect([full.notes, empty.notes]).toEqual([[expect.stringContaining("INPUT_QC_KNITR_ECHO")], []]);
   });

@@ -8,7 +8,7 @@ const file = await toH5ad(await simulate({ cells: 500, genes: 1500, types: 3 }))
 const { workspace } = await getEngine();
 const repeats = [];
 for (let repeat = 0; repeat < 20; repeat++) {
-  await toH5ad((await analyze(await read(file), { variableGenes: 200, pcs: 10, epochs: 30, starts: 1 })).data);
+  await toH5ad((await analyze(await read(file), { variableGenes: 200, components: 10, epochs: 30, starts: 1 })).data);
   // Buffers are freed a turn after the collection that finds them.
   globalThis.gc();
   await setTimeout(5);

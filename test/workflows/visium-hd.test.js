@@ -23,7 +23,9 @@ beforeAll(async () => {
 
 describe("run on Visium HD", () => {
   it("keeps shallow bins, projects from a sketch, finds domains, and says so", async () => {
-    const { code, stderr } = await cytosol("run outs -o out --sketch 800 --domains 2 --other-resolutions 1 --pcs 15");
+    const { code, stderr } = await cytosol(
+      "run outs -o out --sketch 800 --domains 2 --other-resolutions 1 --components 15",
+    );
     expect(code, stderr).toBe(0);
     const bins = parseCsv(text("out/cells.csv"));
     expect(bins.length).toBeGreaterThan(2400);
@@ -39,7 +41,7 @@ describe("run on Visium HD", () => {
 
   it("makes a size that the folder lacks, and takes each flag over its own choice", async () => {
     const { code, stderr } = await cytosol(
-      "run fine -o coarse --bin-size 20 --min-genes 5 --max-mito 90 --no-domains --pcs 5",
+      "run fine -o coarse --bin-size 20 --min-genes 5 --max-mito 90 --no-domains --components 5",
     );
     expect(code, stderr).toBe(0);
     const { options, cells, domains } = JSON.parse(text("coarse/run.json"));
@@ -49,7 +51,7 @@ describe("run on Visium HD", () => {
 });
 
 describe("analyze on Visium HD", () => {
-  const quick = { pcs: 10, epochs: 10, starts: 1 };
+  const quick = { components: 10, epochs: 10, starts: 1 };
 
   it("sums bins of 2 µm to 8, finds domains, and warns that they are shallow", async () => {
     const warnings = [];

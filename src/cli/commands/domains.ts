@@ -28,7 +28,7 @@ import { inSession, type Session } from "../session.ts";
 
 interface DomainsFlags extends SharedFlags, InputFlags, Omit<FindDomainsOptions, "genes"> {
   output?: string;
-  report?: string;
+  reportDir?: string;
   genes?: string;
 }
 
@@ -100,7 +100,7 @@ function writeResults(folder: string, { data, curve, subspots }: Domains, input:
 }
 
 function domains(input: string, allFlags: DomainsFlags): Promise<void> {
-  const { output, report, genes, threads, quiet, ...flags } = withoutInputFlags(allFlags);
+  const { output, reportDir, genes, threads, quiet, ...flags } = withoutInputFlags(allFlags);
   impliedMethod("domains", checkOptions("domains", flags, domainRules));
   return inSession({ threads, quiet }, async (session) => {
     const listed = genes === undefined ? undefined : await readGeneList(genes, session);
@@ -115,9 +115,9 @@ function domains(input: string, allFlags: DomainsFlags): Promise<void> {
     const found = result.data.cells.factor(Key.domain).withoutEmptyLevels().levels.length;
     session.say(`Found ${plural(found, "domain")} in ${plural(data.nCells, "spot")} by ${result.method}.`);
     await outputTable(domainTable(result.subspots ?? result.data, sampleColumn(data, flags.sample)), output, session);
-    if (report === undefined) return;
-    await writeResults(report, result, input, session);
-    session.say(`The report is in ${report}`);
+    if (reportDir === undefined) return;
+    await writeResults(reportDir, result, input, session);
+    session.say(`The report is in ${reportDir}`);
   });
 }
 
@@ -134,13 +134,13 @@ export function addDomains(program: Command): void {
     )
     .addOption(textFlag("-o, --output <file>", "where the table goes (default: stdout, as CSV)"))
     .addOption(
-      textFlag("--report <folder>", "also write report.html and data.h5ad, and any curve.csv and subspots.h5ad"),
+      textFlag("--report-dir <folder>", "also write report.html and data.h5ad, and any curve.csv and subspots.h5ad"),
     )
     .addHelpText(
       "after",
       examples(
         "domains outs -k 7 > domains.csv",
-        "domains outs --tune 3-10 --report domains -o domains.csv",
+        "domains outs --tune 3-10 --report-dir domains -o domains.csv",
         "domains counts.h5ad --positions positions.csv -k 12 --method banksy",
       ),
     );

@@ -47,11 +47,11 @@ function checkFlags(test: MarkerTest, { given, spellings }: ReturnType<typeof ta
 }
 
 /** The words of the flags that name columns of the cells. */
-const namedColumns = ({ latent = [], design = "" }: TestFlags) => [...latent, ...design.split(/\W+/)];
+const namedColumns = ({ covariates = [], design = "" }: TestFlags) => [...covariates, ...design.split(/\W+/)];
 
 /** A name for a file's labels that hides no column which another flag names. */
-function labelsColumn({ cells }: Dataset, labels: string, { latent = [], block, sample, condition }: TestFlags) {
-  const isTaken = cells.has(LABELS_COLUMN) && [...latent, block, sample, condition].includes(LABELS_COLUMN);
+function labelsColumn({ cells }: Dataset, labels: string, { covariates = [], block, sample, condition }: TestFlags) {
+  const isTaken = cells.has(LABELS_COLUMN) && [...covariates, block, sample, condition].includes(LABELS_COLUMN);
   return cells.has(labels) || isTaken ? labels : LABELS_COLUMN;
 }
 
@@ -96,7 +96,7 @@ export function addMarkers(program: Command): void {
       examples(
         "markers results/data.h5ad --labels cluster --groups 0,1 > markers.csv",
         "markers filtered_feature_bc_matrix.h5 --labels types.csv --genes panel.txt -o markers.csv",
-        "markers results/data.h5ad --test mast --latent nGenes,percentMito --seurat 4 --resume state",
+        "markers results/data.h5ad --test mast --covariates nGenes,percentMito --seurat 4 --resume state",
         "markers study.h5ad --labels cellType --test pseudobulk --sample donor --condition treatment",
       ),
     );

@@ -89,7 +89,7 @@ async function plotTop(data: Dataset, table: Table<SpatialGeneRow>, flags: Spati
   const { plotSpatialGenes } = await import("../../plot/figures/spatial-genes.ts");
   const { layer, top } = flags;
   const shown = layer === undefined ? await ensureNormalized(data, { ...control, onWarning() {} }) : data;
-  return plotSpatialGenes(shown, table, { top, layer, ...control });
+  return plotSpatialGenes(shown, table, { count: top, layer, ...control });
 }
 
 function spatialGenes(input: string, flags: SpatialGenesFlags): Promise<void> {

@@ -8,7 +8,7 @@ import { listFlag, numberFlag, textFlag } from "../flags.ts";
 
 export interface TestFlags {
   groups?: string[];
-  latent?: string[];
+  covariates?: string[];
   each?: string[];
   group?: string[];
   versus?: string[];
@@ -39,7 +39,7 @@ const choice = (flags: string, description: string, choices: readonly string[]) 
 const flagGroups = () => ({
   "Comparison:": [
     listFlag("--groups <labels>", "use only these groups; two give a pairwise test"),
-    listFlag("--latent <columns>", "mast, linear, pseudobulk: adjust for these, such as nGenes,batch"),
+    listFlag("--covariates <columns>", "mast, linear, pseudobulk: adjust for these, such as nGenes,batch"),
     textFlag("--block <column>", "t, pairwise-wilcoxon, linear: compare within each level, and combine"),
   ],
   "With wilcoxon and mast:": [

@@ -7,7 +7,7 @@ import { selectGroups } from "../../markers/groups.ts";
 import { resolveContrasts } from "../../markers/linear/contrasts.ts";
 import { resolveDesign } from "../../markers/linear/design.ts";
 import { quoted } from "../../markers/linear/formula.ts";
-import { latentTerms } from "../../markers/mast/latent.ts";
+import { covariateTerms } from "../../markers/mast/covariates.ts";
 import { listedLogs, type MarkerTest } from "./test.ts";
 
 function labelledCells(control: Control, data: Dataset, groupBy: string, groups?: string[]): Dataset {
@@ -17,22 +17,22 @@ function labelledCells(control: Control, data: Dataset, groupBy: string, groups?
 
 export const linear: MarkerTest = {
   summary: "least squares: each group against the mean of the others, or each --contrast of a --design",
-  flags: ["groups", "latent", "block", "design", "contrast"],
-  check({ design, contrast, latent }) {
+  flags: ["groups", "covariates", "block", "design", "contrast"],
+  check({ design, contrast, covariates }) {
     if (design !== undefined && !contrast)
       throw new CytosolError(
         "BAD_OPTION",
         '--design needs --contrast: a column of the design, or "columnA - columnB".',
       );
-    if (design !== undefined && latent)
-      throw new CytosolError("BAD_OPTION", "--latent does not go with --design. Add those columns to the formula.");
+    if (design !== undefined && covariates)
+      throw new CytosolError("BAD_OPTION", "--covariates does not go with --design. Add those columns to the formula.");
   },
   async run(input) {
     const { groupBy, flags } = input;
     const control = new Control("markers", input.control);
     let data = await listedLogs(input);
     if (flags.design === undefined || flags.groups) data = labelledCells(control, data, groupBy, flags.groups);
-    const terms = [quoted(groupBy), ...latentTerms(control, data.cells, flags.latent ?? [])];
+    const terms = [quoted(groupBy), ...covariateTerms(control, data.cells, flags.covariates ?? [])];
     const { design, kept } = resolveDesign(control, data.cells, flags.design ?? `~ 0 + ${terms.join(" + ")}`);
     data = data.selectCells(kept);
     const contrasts = flags.contrast

@@ -30,8 +30,8 @@ export const wilcoxon: MarkerTest = {
 };
 
 export const mast: MarkerTest = {
-  summary: "MAST's hurdle model of each group against the rest, adjusted for --latent",
-  flags: [...FLAGS, "latent"],
+  summary: "MAST's hurdle model of each group against the rest, adjusted for --covariates",
+  flags: [...FLAGS, "covariates"],
   hasTasks: true,
   run: (input) => find(input, "mast"),
 };

@@ -6,7 +6,7 @@ import type { MarkerTest } from "./test.ts";
 
 export const pseudobulk: MarkerTest = {
   summary: "limma-voom between the levels of --condition, over samples, within each group",
-  flags: ["sample", "condition", "reference", "contrast", "latent"],
+  flags: ["sample", "condition", "reference", "contrast", "covariates"],
   check({ condition }) {
     if (condition !== undefined) return;
     throw new CytosolError(
@@ -15,7 +15,7 @@ export const pseudobulk: MarkerTest = {
     );
   },
   async run({ data, groupBy, flags, settings, control }) {
-    const { sample, condition = groupBy, reference, contrast: contrasts, latent: covariates } = flags;
+    const { sample, condition = groupBy, reference, contrast: contrasts, covariates } = flags;
     const listed = new Set(restrictGenes(data, settings).genes.strings("id"));
     const options = { ...control, sample, condition, reference, contrasts, covariates };
     // All genes are needed for the library sizes and the trend of the variances.

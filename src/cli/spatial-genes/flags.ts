@@ -10,7 +10,7 @@ export interface MethodFlags
   extends Pick<BoostIsingOptions, "iterations" | "normalization" | "binarization" | "sampler"> {
   neighbors?: number;
   radius?: number;
-  values?: boolean;
+  ranks?: boolean;
   covariates?: string[];
   permutations?: number;
 }
@@ -20,7 +20,7 @@ const count = optional(integer({ min: 1 }));
 export const methodFlags = () => [
   numberFlag("--neighbors <n>", "link each spot with its nearest (default: the grid's first ring, or six)", count),
   numberFlag("--radius <x>", "link the spots within this distance", optional(number({ above: 0 }))),
-  new Option("--values", "use the values and not their ranks"),
+  new Option("--no-ranks", "use the values and not their ranks"),
   numberFlag("--iterations <n>", "of each gene's chain, with its burn-in (default: 10,000 and 500)", count),
   new Option("--normalization <name>", "of the counts (default: TSS)").choices([...NORMALIZATIONS, "none"]),
   new Option("--binarization <name>", "the split into low and high (default: rank)").choices(BINARIZATIONS),

@@ -8,7 +8,7 @@ import { boostIsing } from "../../spatial/genes/ising/ising.ts";
 import { moransI } from "../../spatial/genes/moran.ts";
 import { nnSvg } from "../../spatial/genes/nnsvg/nn-svg.ts";
 import { silhouetteRank } from "../../spatial/genes/silhouette/silhouette-rank.ts";
-import { spacoTest } from "../../spatial/spaco/gene-test.ts";
+import { testSpaco } from "../../spatial/spaco/gene-test.ts";
 import type { MethodFlags } from "./flags.ts";
 
 type CommonOptions = SpatialGeneOptions & { layer?: string; sample?: string; seed: number };
@@ -32,9 +32,9 @@ const withCountsOrLogs = async (data: Dataset, options: CommonOptions) =>
 export const METHODS = {
   moran: {
     summary: "Moran's I on ranks: instant",
-    flags: ["neighbors", "radius", "values"],
-    run: async (data, { seed, ...options }, { values }) =>
-      moransI(await withLogs(data, { seed, ...options }), { ...options, ranks: !values }),
+    flags: ["neighbors", "radius", "ranks"],
+    run: async (data, { seed, ...options }, { ranks }) =>
+      moransI(await withLogs(data, { seed, ...options }), { ...options, ranks }),
   },
   ising: {
     summary: "BOOST-Ising, on spots split into low and high; pval is a posterior tail area",
@@ -62,7 +62,7 @@ export const METHODS = {
   spaco: {
     summary: "SPACO: how much of a gene lies in the tissue's smoothest components",
     flags: ["neighbors", "radius"],
-    run: async (data, options) => spacoTest(await withLogs(data, options), options),
+    run: async (data, options) => testSpaco(await withLogs(data, options), options),
   },
   silhouette: {
     summary: "silhouetteRank: whether the highest spots lie together",

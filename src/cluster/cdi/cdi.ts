@@ -86,7 +86,7 @@ const datasetRules = {
   layer: text().or("counts"),
 } satisfies Rules<CdiOptions>;
 
-type Labelings = Column | Readonly<Record<string, Column>>;
+export type Labelings = Column | Readonly<Record<string, Column>>;
 
 function namedColumns(data: Dataset, names: readonly string[] | undefined): [string, Column][] {
   const found = data.history.filter(({ step }) => step === "findClusters").map(({ options }) => String(options.key));

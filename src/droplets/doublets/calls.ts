@@ -15,7 +15,7 @@ export type DoubletSampleRow = {
   /** "all" without a column of samples. */
   sample: string;
   /** Those with counts. */
-  cells: number;
+  nCells: number;
   /** Of all doublets, also those of two like cells, which no method sees. */
   expectedRate: number;
   /** The score from which cells are called. NaN where there were too few. */
@@ -101,7 +101,7 @@ export function withCalls<Own extends Calls>(
   }
   const samples = all.map((calls) => ({
     sample: sampleName(calls.capture),
-    cells: calls.capture.cells.length,
+    nCells: calls.capture.cells.length,
     expectedRate: calls.capture.rate,
     threshold: calls.threshold,
     doublets: sumOf(calls.called),

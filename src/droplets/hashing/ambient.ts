@@ -11,7 +11,7 @@ import { logOf } from "./counts.ts";
 
 export interface AmbientOptions {
   /** The least share of cells that the ambient estimate expects on each side of a tag's split. Default 0.05. */
-  minProportion?: number;
+  minProp?: number;
   /** The least that is added before taking ratios. Its fraction is dropped, as in the original. Default 5. */
   pseudoCount?: number;
   /** Compares each second tag with the median cell's ambient level, and not with its own cell's. Default false. */
@@ -27,7 +27,7 @@ export interface AmbientOptions {
 }
 
 export const ambientRules = {
-  minProportion: number({ min: 0, max: 0.5 }).or(0.05),
+  minProp: number({ min: 0, max: 0.5 }).or(0.05),
   pseudoCount: number({ min: 1 }).or(5),
   constantAmbient: flag().or(false),
   doubletMads: number({ min: 0 }).or(3),
@@ -54,9 +54,9 @@ async function upperGroup(scope: Scope, values: Float64Array, p: number): Promis
 }
 
 /** Each tag's mean count over the lower of its two groups of log counts. */
-export function estimateAmbient(scope: Scope, rows: readonly Float64Array[], minProportion: number) {
+export function estimateAmbient(scope: Scope, rows: readonly Float64Array[], minProp: number) {
   return inTurn(scope, rows, async (counts) => {
-    const isUpper = await upperGroup(scope, await logOf(scope, counts, 1), minProportion);
+    const isUpper = await upperGroup(scope, await logOf(scope, counts, 1), minProp);
     return meanOf(counts.filter((_, cell) => !isUpper[cell]));
   });
 }

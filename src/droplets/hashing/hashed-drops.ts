@@ -103,7 +103,7 @@ export async function hashedDrops(input: Dataset | Matrix, options: HashedDropsO
 
   const { totals, ambient, ...found } = await compute(control, async (scope) => {
     const rows = await control.part(0, 0.1, () => tagCounts(scope, matrix));
-    const ambient = given ?? (await control.part(0.1, 0.6, () => estimateAmbient(scope, rows, settings.minProportion)));
+    const ambient = given ?? (await control.part(0.1, 0.6, () => estimateAmbient(scope, rows, settings.minProp)));
     if (!ambient.some(Boolean)) {
       const message = `${STEP}: no tag has ambient counts, so none can be ranked. Give the option ambient, such as 1 for each.`;
       throw new CytosolError("BAD_DATA", message);

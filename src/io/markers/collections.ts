@@ -60,11 +60,11 @@ const COLLECTIONS = {
   PCTAM: fromSlimR("PCTAM", "a8cfeae8b75c3b7f507c3d3d0c2915c02b71659cb03a5c679febc9da5028b2ac"),
 };
 
-export type CollectionName = keyof typeof COLLECTIONS;
-export const COLLECTION_NAMES = Object.keys(COLLECTIONS) as CollectionName[];
+export type MarkerCollectionName = keyof typeof COLLECTIONS;
+export const COLLECTION_NAMES = Object.keys(COLLECTIONS) as MarkerCollectionName[];
 
 /** In any letter case, and also as "Cellmarker2" or "panglao". */
-export function findCollection(given: unknown): CollectionName | undefined {
+export function findCollection(given: unknown): MarkerCollectionName | undefined {
   const stem = (name: string) => simpleName(name).replace(/(db|20?)$/, "");
   return typeof given === "string" ? COLLECTION_NAMES.find((name) => stem(name) === stem(given)) : undefined;
 }
@@ -76,7 +76,7 @@ const rules = {
 } satisfies Rules<MarkerCollectionOptions>;
 
 async function fetchCatalog(
-  name: CollectionName,
+  name: MarkerCollectionName,
   settings: Resolved<typeof rules> & { control: Control },
 ): Promise<Catalog> {
   const { control, species, cache, offline, retries, timeout } = settings;
@@ -98,7 +98,7 @@ async function fetchCatalog(
 
 /** A published collection, which is downloaded on first use and then kept. CellMarker and PanglaoDB need `species`. */
 export async function markerCollection(
-  name: CollectionName,
+  name: MarkerCollectionName,
   options: MarkerCollectionOptions = {},
 ): Promise<MarkerList> {
   const settings = resolveOptions("markerCollection", options, rules);
@@ -111,7 +111,7 @@ export async function markerCollection(
 
 /** The values that a filter can take in a collection or a file, given the other filters, with their numbers of types and rows. */
 export async function browseMarkers(
-  source: CollectionName | Source,
+  source: MarkerCollectionName | Source,
   options: BrowseMarkersOptions = {},
 ): Promise<Table<{ value: string; cellTypes: number; records: number }>> {
   const settings = resolveOptions("browseMarkers", options, { ...rules, by: oneOf(...FILTERS).or("cellType") });

@@ -32,7 +32,7 @@ export interface MarkerFilters {
 
 export interface DatabaseOptions extends MarkerFilters {
   /** CellMarker's genes: "symbol" (the default) has FCGR3A where "marker", the papers' own word, has CD16. */
-  geneNames?: "symbol" | "marker";
+  geneColumn?: "symbol" | "marker";
 }
 
 const values = optional(either(text(), listOf(text())));
@@ -40,7 +40,7 @@ const filterRules = {
   species: optional(matching('"human" or "mouse"', /^(human|mouse)$/i)),
   ...{ tissue: values, organ: values, tissueType: values, cancer: values, cellClass: values, cellType: values },
 } satisfies Rules<MarkerFilters>;
-export const databaseRules = { ...filterRules, geneNames: oneOf("symbol", "marker").or("symbol") };
+export const databaseRules = { ...filterRules, geneColumn: oneOf("symbol", "marker").or("symbol") };
 
 export type Filter = keyof MarkerFilters;
 export const FILTERS = Object.keys(filterRules) as Filter[];
@@ -63,8 +63,8 @@ function spell(gene: string, species: string | undefined): string {
 }
 
 /** `counts` is the number of records of a marker for a type. */
-function cellMarkerList(rows: Table<object>, { species, geneNames }: DatabaseOptions): MarkerList {
-  const symbols = geneNames !== "marker" && rows.has("symbol") ? rows.strings("symbol") : [];
+function cellMarkerList(rows: Table<object>, { species, geneColumn }: DatabaseOptions): MarkerList {
+  const symbols = geneColumn !== "marker" && rows.has("symbol") ? rows.strings("symbol") : [];
   const genes = rows.strings("marker").map((marker, row) => spell(symbols[row] || marker, species));
   const types = rows.strings("cellname");
   const counts = rows.has("counts") ? rows.numbers("counts") : undefined;

@@ -13,7 +13,7 @@ export interface InputOptions {
   /** Of a Dataset. */
   layer?: string;
   /** The genes' names, for a Matrix. Default "gene0", "gene1" and so on. */
-  genes?: readonly string[];
+  geneNames?: readonly string[];
 }
 
 export interface ModelOptions extends InputOptions, DesignMatrixOptions {
@@ -29,7 +29,7 @@ const column = either(text(), integer({ min: 0 }));
 export const modelRules = {
   ...designRules,
   layer: optional(text()),
-  genes: optional(listOf(text())),
+  geneNames: optional(listOf(text())),
   design: designRule(),
   coefficients: optional(either(column, listOf(column))),
   contrasts: optional(contrastsRule()),
@@ -39,12 +39,13 @@ export const modelRules = {
 export function resolveInput(
   step: string,
   input: Dataset | Matrix,
-  { layer, genes, design }: InputOptions & { design?: Design },
+  { layer, geneNames, design }: InputOptions & { design?: Design },
   wanted: { layer: string; kind: MatrixKind },
 ): { data: Dataset; matrix: Matrix } {
   const misuse = (message: string) => new CytosolError("BAD_OPTION", `${step}: ${message}`);
   if (input instanceof Dataset) {
-    if (genes) throw misuse("genes names the genes of a Matrix. To test some of a Dataset's, call selectGenes.");
+    if (geneNames)
+      throw misuse("geneNames names the genes of a Matrix. To test some of a Dataset's, call selectGenes.");
     return { data: input, matrix: requireLayer(step, input, layer ?? wanted.layer, wanted.kind) };
   }
   if (!(input instanceof Matrix))
@@ -52,9 +53,11 @@ export function resolveInput(
   if (layer) throw misuse("a Matrix has no layers. Leave out layer.");
   if (typeof design === "string")
     throw misuse("a Matrix has no columns for a formula. Give the design as designMatrix(table, formula).");
-  if (genes && genes.length !== input.nGenes)
-    throw misuse(`genes has ${plural(genes.length, "name")}, but the matrix has ${plural(input.nGenes, "gene")}.`);
-  const data = new Dataset({ layers: { matrix: input }, genes: genes && { id: genes } });
+  if (geneNames && geneNames.length !== input.nGenes)
+    throw misuse(
+      `geneNames has ${plural(geneNames.length, "name")}, but the matrix has ${plural(input.nGenes, "gene")}.`,
+    );
+  const data = new Dataset({ layers: { matrix: input }, genes: geneNames && { id: geneNames } });
   return { data, matrix: requireLayer(step, data, "matrix", wanted.kind) };
 }
 

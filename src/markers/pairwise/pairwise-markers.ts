@@ -28,7 +28,7 @@ export interface PairwiseMarkersMatrixOptions extends PairwiseTestOptions {
   /** Each cell's block. */
   block?: Column;
   /** The genes' names. Default "gene0", "gene1" and so on. */
-  genes?: readonly string[];
+  geneNames?: readonly string[];
 }
 
 const STATUSES = ["ok", "absent from group", "too few cells"] as const;
@@ -78,7 +78,7 @@ const datasetRules = {
 const matrixRules = {
   ...testRules,
   block: optional(new Rule<Column>("an array or a Factor", isColumn)),
-  genes: optional(listOf(text())),
+  geneNames: optional(listOf(text())),
 } satisfies Rules<PairwiseMarkersMatrixOptions>;
 
 const STEP = "pairwiseMarkers";
@@ -167,7 +167,7 @@ export async function pairwiseMarkers(
   }
   if (!(input instanceof Matrix))
     throw new CytosolError("BAD_DATA", `${STEP} takes a Dataset, or a Matrix and labels, but got ${describe(input)}.`);
-  const { control, block, genes, ...settings } = resolveOptions(STEP, matrixOptions, matrixRules);
-  const names = namedGenes(STEP, input, genes);
+  const { control, block, geneNames, ...settings } = resolveOptions(STEP, matrixOptions, matrixRules);
+  const names = namedGenes(STEP, input, geneNames);
   return testPairs(control, { matrix: input, labels: second as Column, block, genes: names }, settings);
 }

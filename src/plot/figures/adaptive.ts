@@ -9,7 +9,7 @@ import {
   type AdaptiveRecord,
   adaptiveRecordOf,
   type CutMetric,
-  type CutRow,
+  type LearnedCutRow,
   type MitoClusterRow,
 } from "../../droplets/adaptive-record.ts";
 import { isBeyond } from "../../droplets/learnt-cut.ts";
@@ -18,25 +18,25 @@ import { chart } from "../draw/chart.ts";
 import { compose, type Layout, wrap, wrappedWidth } from "../draw/compose.ts";
 import { swatches } from "../draw/legend.ts";
 import type { Figure } from "../figure.ts";
-import { type PanelOptions, panelRules } from "../options.ts";
+import { type PanelOptions, panelRules, someOf } from "../options.ts";
 import { QC_LABELS } from "../variables.ts";
 import { VERDICT_COLORS, verdictEntries, verdictViolins } from "../verdicts.ts";
 
 export interface PlotMitoClustersOptions extends PanelOptions {
-  /** The one sample to show. Default: a panel for each. */
-  sample?: string;
+  /** Which samples to show, a panel for each. Default: all. */
+  samples?: string | readonly string[];
 }
 
-export interface PlotLearntCutsOptions extends PlotMitoClustersOptions {
+export interface PlotLearnedCutsOptions extends PlotMitoClustersOptions {
   /** Default "nCounts". */
   metric?: CutMetric;
 }
 
-const rules = { ...panelRules, sample: optional(text()) } satisfies Rules<PlotMitoClustersOptions>;
+const rules = { ...panelRules, samples: optional(someOf(text())) } satisfies Rules<PlotMitoClustersOptions>;
 const cutRules = {
   ...rules,
   metric: oneOf("nCounts", "percentMito").or("nCounts"),
-} satisfies Rules<PlotLearntCutsOptions>;
+} satisfies Rules<PlotLearnedCutsOptions>;
 
 function requireRecord(step: string, data: Dataset): AdaptiveRecord {
   requireDataset(step, data);
@@ -46,16 +46,22 @@ function requireRecord(step: string, data: Dataset): AdaptiveRecord {
 }
 
 /** The rows of each sample that is to be shown. `what` names the rows in an error. */
-function bySample<Row extends { sample: string }>(step: string, rows: Row[], what: string, chosen?: string): Row[][] {
+function bySample<Row extends { sample: string }>(
+  step: string,
+  rows: Row[],
+  what: string,
+  chosen: PlotMitoClustersOptions["samples"],
+): Row[][] {
   const samples = [...new Set(rows.map(({ sample }) => sample))];
   if (samples.length === 0)
     throw new CytosolError(
       "MISSING_STEP",
       `${step}: the analysis has no ${what}. See the options that it was run with.`,
     );
-  if (chosen !== undefined && !samples.includes(chosen))
-    throw new CytosolError("NOT_FOUND", `${step}: there is no sample ${describe(chosen)}. ${suggest(chosen, samples)}`);
-  return (chosen === undefined ? samples : [chosen]).map((name) => rows.filter(({ sample }) => sample === name));
+  return [chosen ?? samples].flat().map((name) => {
+    if (samples.includes(name)) return rows.filter(({ sample }) => sample === name);
+    throw new CytosolError("NOT_FOUND", `${step}: there is no sample ${describe(name)}. ${suggest(name, samples)}`);
+  });
 }
 
 function arrangePanels(panels: Layout[], nClusters: number, perCluster: number, columns: number | undefined) {
@@ -95,7 +101,7 @@ export async function plotMitoClusters(data: Dataset, options: PlotMitoClustersO
   const step = "plotMitoClusters";
   const settings = resolveOptions(step, options, rules);
   const { mitoClusters = [] } = requireRecord(step, data);
-  const samples = bySample(step, [...mitoClusters], "test of mitochondrial clusters", settings.sample);
+  const samples = bySample(step, [...mitoClusters], "test of mitochondrial clusters", settings.samples);
   const rows = samples.flat();
   const removed = rows.filter((row) => row.removed).length;
   return compose(settings, {
@@ -105,7 +111,7 @@ export async function plotMitoClusters(data: Dataset, options: PlotMitoClustersO
   });
 }
 
-function cutPanel(cuts: (CutRow & { values: Float64Array })[], metric: CutMetric): Layout {
+function cutPanel(cuts: (LearnedCutRow & { values: Float64Array })[], metric: CutMetric): Layout {
   const cells = cuts.flatMap((cut, at) => Array.from(cut.values, (value) => ({ at, value })));
   return verdictViolins({
     title: cuts[0].sample || undefined,
@@ -123,8 +129,8 @@ function cutPanel(cuts: (CutRow & { values: Float64Array })[], metric: CutMetric
 }
 
 /** Violins of the cells that each cut of the adaptive workflow was learnt from, with the cut and the cells beyond it. */
-export async function plotLearntCuts(data: Dataset, options: PlotLearntCutsOptions = {}): Promise<Figure> {
-  const step = "plotLearntCuts";
+export async function plotLearnedCuts(data: Dataset, options: PlotLearnedCutsOptions = {}): Promise<Figure> {
+  const step = "plotLearnedCuts";
   const { metric, ...settings } = resolveOptions(step, options, cutRules);
   const { cuts, judged } = requireRecord(step, data);
   const rows = [];
@@ -134,7 +140,7 @@ export async function plotLearntCuts(data: Dataset, options: PlotLearntCutsOptio
     for (const at of indicesWhere(cuts.length, (at) => cuts.row(at).metric === metric))
       rows.push({ ...cuts.row(at), values: gather(values, members[at]) });
   }
-  const samples = bySample(step, rows, `cut of ${metric}`, settings.sample);
+  const samples = bySample(step, rows, `cut of ${metric}`, settings.samples);
   const removed = samples.flat().reduce((sum, row) => sum + row.removed, 0);
   const panels = samples.map((own) => cutPanel(own, metric));
   // A cell may be in two violins, its sample's and its cluster's, so those kept are not counted.

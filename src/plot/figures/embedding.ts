@@ -12,7 +12,7 @@ export interface PlotEmbeddingOptions extends MapOptions {
   /** Default "umap". */
   embedding?: string;
   /** The two dimensions to show, from 0. Default [0, 1]. */
-  dims?: readonly [number, number];
+  axes?: readonly [number, number];
   /** A column of labels, such as "sample": a panel for each, all on the same axes. */
   splitBy?: string;
 }
@@ -20,7 +20,7 @@ export interface PlotEmbeddingOptions extends MapOptions {
 const rules = {
   ...mapRules,
   embedding: text().or(Key.umap),
-  dims: pairOf(integer({ min: 0 })).or([0, 1]),
+  axes: pairOf(integer({ min: 0 })).or([0, 1]),
   splitBy: optional(text()),
 } satisfies Rules<PlotEmbeddingOptions>;
 
@@ -37,13 +37,13 @@ const span = ({ domain }: Axis) => domain[1] - domain[0];
 
 /** Cells on a UMAP or another embedding, coloured by group or by value. */
 export async function plotEmbedding(data: Dataset, options: PlotEmbeddingOptions = {}): Promise<Figure> {
-  const { embedding: key, dims, splitBy, ...settings } = resolveOptions(STEP, options, rules);
+  const { embedding: key, axes, splitBy, ...settings } = resolveOptions(STEP, options, rules);
   const embedding = requireEmbedding(STEP, data, key);
   const name = embeddingName(key);
   // The coordinates of these layouts mean nothing, so they get no ticks.
   const ticks = /umap|tsne/i.test(embedding.model?.method ?? key) ? (false as const) : undefined;
-  const [x, y] = dims.map((dim) => embedding.dimension(dim));
-  const [across, up] = [x, y].map((values, at) => numberAxis(values, { label: `${name} ${dims[at] + 1}`, ticks }));
+  const [x, y] = axes.map((dim) => embedding.dimension(dim));
+  const [across, up] = [x, y].map((values, at) => numberAxis(values, { label: `${name} ${axes[at] + 1}`, ticks }));
   const aspect = Math.min(1.1, Math.max(0.7, span(up) / span(across)));
   const chart = { x: across, y: up, height: (width: number) => aspect * width };
 

@@ -14,7 +14,7 @@ import { paletteColor } from "../palette.ts";
 
 export interface PlotJackStrawOptions extends FigureOptions {
   /** How many components to show. Default: all that were tested. */
-  dims?: number;
+  components?: number;
   /** The end of the axis of p-values. Default 0.1. */
   maxPval?: number;
 }
@@ -24,7 +24,7 @@ const POINTS = 100;
 
 const rules = {
   ...figureRules,
-  dims: optional(integer({ min: 1 })),
+  components: optional(integer({ min: 1 })),
   maxPval: number({ above: 0, max: 1 }).or(0.1),
 } satisfies Rules<PlotJackStrawOptions>;
 
@@ -35,11 +35,11 @@ function formatP(pval: number): string {
 
 /** For each component, the share of genes up to each p-value. Noise follows the dashed line, and signal lies above it. */
 export async function plotJackStraw(result: JackStraw, options: PlotJackStrawOptions = {}): Promise<Figure> {
-  const { dims, maxPval, ...settings } = resolveOptions(STEP, options, rules);
+  const { components, maxPval, ...settings } = resolveOptions(STEP, options, rules);
   if (!(result?.components instanceof Table && result.genes instanceof Table))
     throw new CytosolError("BAD_DATA", `${STEP} takes the result of jackStraw, but got ${describe(result)}.`);
   const x = Array.from({ length: POINTS + 1 }, (_, at) => (at * maxPval) / POINTS);
-  const curves = [...result.components].slice(0, dims).map(({ component, pval }, at) => {
+  const curves = [...result.components].slice(0, components).map(({ component, pval }, at) => {
     const p = sortedValues(result.genes.numbers(`pc${component}`));
     const y = x.map((limit) => (p.findLastIndex((value) => value <= limit) + 1) / p.length);
     return { y, name: `PC ${component}: ${formatP(pval)}`, color: paletteColor(at) };

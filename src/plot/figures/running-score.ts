@@ -4,7 +4,7 @@ import { optional, type Rules, resolveOptions, text } from "../../data/options.t
 import type { RankingInput } from "../../enrichment/columns.ts";
 import { type ScoreOptions, scoreRules } from "../../enrichment/options.ts";
 import { type RunningScore, runningScore } from "../../enrichment/running-score.ts";
-import type { SetsInput } from "../../enrichment/sets.ts";
+import type { GeneSetsOrName } from "../../enrichment/sets.ts";
 import { groupName } from "../../markers/groups.ts";
 import { numberAxis } from "../draw/axis.ts";
 import { chart } from "../draw/chart.ts";
@@ -85,7 +85,7 @@ function drawSummary(frame: Frame, { es, members, leadingEdge }: RunningScore): 
 /** The walk down the ranking whose extreme is a gene set's enrichment score. The leading edge's ticks are coloured. */
 export async function plotRunningScore(
   markers: RankingInput,
-  sets: SetsInput,
+  sets: GeneSetsOrName,
   options: PlotRunningScoreOptions,
 ): Promise<Figure> {
   const settings = resolveOptions("plotRunningScore", options ?? {}, rules);

@@ -11,13 +11,13 @@ import { type PlotSpatialOptions, plotSpatial, tissueRules } from "./spatial.ts"
 
 export interface PlotSpatialGenesOptions extends Omit<PlotSpatialOptions, "colorBy"> {
   /** How many genes to show. Default 6. */
-  top?: number;
+  count?: number;
 }
 
 const STEP = "plotSpatialGenes";
 
 /** By `pval`. The strongest genes often share one, and `statistic` then orders them. */
-function topGenes(results: Table<SpatialGeneRow>, top: number): Table<SpatialGeneRow> {
+function topGenes(results: Table<SpatialGeneRow>, count: number): Table<SpatialGeneRow> {
   if (!(results instanceof Table) || !["geneId", "statistic", "pval"].every((name) => results.has(name))) {
     throw new CytosolError(
       "BAD_DATA",
@@ -25,7 +25,7 @@ function topGenes(results: Table<SpatialGeneRow>, top: number): Table<SpatialGen
     );
   }
   const tested = results.filter(({ pval }) => Number.isFinite(pval));
-  if (tested.length > 0) return tested.sort("statistic", { descending: true }).sort("pval").head(top);
+  if (tested.length > 0) return tested.sort("statistic", { descending: true }).sort("pval").head(count);
   throw new CytosolError("BAD_DATA", `${STEP}: no gene was tested. The column status says why.`);
 }
 
@@ -36,10 +36,10 @@ export async function plotSpatialGenes(
   options: PlotSpatialGenesOptions = {},
 ): Promise<Figure> {
   const { colorBy, ...shared } = tissueRules;
-  const rules = { ...shared, top: integer({ min: 1 }).or(6) } satisfies Rules<PlotSpatialGenesOptions>;
-  const { control, top, ...settings } = resolveOptions(STEP, options, rules);
+  const rules = { ...shared, count: integer({ min: 1 }).or(6) } satisfies Rules<PlotSpatialGenesOptions>;
+  const { control, count, ...settings } = resolveOptions(STEP, options, rules);
   requireDataset(STEP, data);
-  const shown = data.selectGenes(topGenes(results, top).strings("geneId"));
+  const shown = data.selectGenes(topGenes(results, count).strings("geneId"));
   // A symbol that two of them share, or that a column of the cells has, would name the wrong thing.
   const symbols = indexBy(shown.genes.strings("symbol"));
   const names = Array.from(shown.genes, ({ id, symbol }) =>

@@ -35,8 +35,8 @@ function wilcoxon(noun: string, group: string): TestWords {
 function mast(noun: string, group: string, { history }: Dataset): TestWords {
   const last = history.at(-1);
   const isOurs = last?.step === "analyze" && last.options.test === "mast";
-  const latent = isOurs ? [last.options.latent ?? []].flat() : [];
-  const allowing = latent.length > 0 ? `, allowing for ${joinWords(latent)}` : "";
+  const covariates = isOurs ? [last.options.covariates ?? []].flat() : [];
+  const allowing = covariates.length > 0 ? `, allowing for ${joinWords(covariates)}` : "";
   const adjustment = isOurs ? `, and p-values were adjusted within each ${group} by Bonferroni's method` : "";
   return {
     columns: { statistic: "Likelihood ratio" },

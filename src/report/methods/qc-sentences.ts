@@ -41,10 +41,10 @@ function fixedSentence(options: Options, nouns: string): string | undefined {
   return `${nouns} with ${joinTests(tests, options.fixedRule)} were removed.`;
 }
 
-function geneSentence({ minCells, minCellFraction, expressedAt }: Options, noun: string): string | undefined {
+function geneSentence({ minCells, minCellShare, expressedAt }: Options, noun: string): string | undefined {
   const least = [
     minCells && plural(Number(minCells), noun),
-    minCellFraction && `${formatNumber(100 * Number(minCellFraction))}% of ${noun}s`,
+    minCellShare && `${formatNumber(100 * Number(minCellShare))}% of ${noun}s`,
   ].filter(Boolean);
   return least.length > 0
     ? `Genes needed a count of ${expressedAt} or more in at least ${least.join(" and ")}.`
@@ -60,7 +60,7 @@ export function describeQc({ options, nCells, nGenes }: Step, data: Dataset): st
     stages.includes("onTissue") && `${nouns} off the tissue were removed.`,
     stages.includes("nonEmpty") &&
       `Cells were told from empty droplets by the EmptyDrops method ${cite(CITATIONS.emptyDrops)}, with the ambient RNA of barcodes of up to ${options.lower} counts, ` +
-        `${formatCount(Number(options.iterations))} iterations (seed ${options.seed}) and a false discovery rate of ${options.fdr}.`,
+        `${formatCount(Number(options.iterations))} iterations (seed ${options.seed}) and a false discovery rate of ${options.maxPadj}.`,
     madSentence(options, nouns),
     fixedSentence(options, nouns),
     geneSentence(options, noun),

@@ -2,7 +2,7 @@
 import { formatCount, plural } from "../../data/format.ts";
 import { Table } from "../../data/table.ts";
 import { type AdaptiveRecord, adaptiveRecordOf, REMOVALS } from "../../droplets/adaptive-record.ts";
-import { plotLearntCuts, plotMitoClusters } from "../../plot/index.ts";
+import { plotLearnedCuts, plotMitoClusters } from "../../plot/index.ts";
 import { QC_LABELS } from "../../plot/variables.ts";
 import type { ReportBlock, ReportContext, ReportSection } from "../section.ts";
 
@@ -51,7 +51,7 @@ async function mitoBlocks({ data, control }: ReportContext, { mitoClusters }: Ad
   const columns = {
     ...sampleHeading(mitoClusters),
     cluster: "Cluster",
-    cells: "Cells",
+    nCells: "Cells",
     percentMito: "Mean mitochondrial (%)",
     statistic: "Grubbs' G",
     pval: "p",
@@ -73,7 +73,7 @@ async function cutBlocks({ data, control }: ReportContext, { cuts }: AdaptiveRec
   for (const metric of ["nCounts", "percentMito"] as const) {
     if (!cuts.strings("metric").includes(metric) || samplesOf(cuts).length > MAX_DRAWN_SAMPLES) continue;
     const caption = `${metric === "nCounts" ? "Counts" : "The mitochondrial share"} of each cluster's cells. Dashed lines are the cuts.`;
-    blocks.push({ figure: await plotLearntCuts(data, { ...control, metric }), caption });
+    blocks.push({ figure: await plotLearnedCuts(data, { ...control, metric }), caption });
   }
   const has = (column: string) => cuts.numbers(column).some(Number.isFinite);
   const table = cuts.with({
@@ -84,7 +84,7 @@ async function cutBlocks({ data, control }: ReportContext, { cuts }: AdaptiveRec
     ...sampleHeading(cuts),
     cluster: "Cluster",
     measure: "Measure",
-    cells: "Cells",
+    nCells: "Cells",
     median: "Median",
     ...(has("lower") && { lower: "Lower cut" }),
     ...(has("upper") && { upper: "Upper cut" }),

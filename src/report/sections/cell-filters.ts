@@ -30,7 +30,7 @@ const optionsOf = ({ history }: Dataset) => history.findLast(({ step }) => step 
 
 function historyBlocks({ data }: ReportContext, { stages, notes }: QcRecord): ReportBlock[] {
   const rows = Array.from(stages, (row) => ({ ...row, stage: STAGE_NAMES[row.stage] }));
-  const columns = { stage: "Stage", cells: `${capitalize(nounOf(data))}s`, genes: "Genes" };
+  const columns = { stage: "Stage", nCells: `${capitalize(nounOf(data))}s`, nGenes: "Genes" };
   const caption = "Each filter is shown on its own, with the genes that the gene filter would then keep.";
   return [{ table: Table.fromRows(rows), columns, caption }, ...Array.from(notes, (text) => ({ text }))];
 }

@@ -6,7 +6,7 @@ import type { ReportBlock, ReportContext, ReportSection } from "../section.ts";
 
 const COLUMNS = {
   sample: "Sample",
-  cells: "Cells",
+  nCells: "Cells",
   doublets: "Doublets",
   percent: "Called (%)",
   expected: "Expected (%)",
@@ -17,16 +17,16 @@ async function doubletBlocks({ data, control }: ReportContext): Promise<ReportBl
   const key = data.history.findLast(({ step }) => step === "findDoublets" || step === "doubletFinder")?.options.key;
   const summary = typeof key === "string" && doubletSummary(data, key);
   if (!summary) return [];
-  const rows = [...summary.samples].map(({ sample, cells, doublets, expectedRate, threshold }) => {
-    return { sample, cells, doublets, percent: (100 * doublets) / cells, expected: 100 * expectedRate, threshold };
+  const rows = [...summary.samples].map(({ sample, nCells, doublets, expectedRate, threshold }) => {
+    return { sample, nCells, doublets, percent: (100 * doublets) / nCells, expected: 100 * expectedRate, threshold };
   });
-  const total = (column: "cells" | "doublets") => rows.reduce((sum, row) => sum + row[column], 0);
+  const total = (column: "nCells" | "doublets") => rows.reduce((sum, row) => sum + row[column], 0);
   const isRemoved = data.history.some(({ options }) => options.removeDoublets === true);
   const options = { ...control, key };
   return [
     {
       text:
-        `Of ${plural(total("cells"), "cell")}, ${formatCount(total("doublets"))} were called doublets${isRemoved ? " and removed" : ""}. ` +
+        `Of ${plural(total("nCells"), "cell")}, ${formatCount(total("doublets"))} were called doublets${isRemoved ? " and removed" : ""}. ` +
         "Doublets of two like cells cannot be told from single cells.",
     },
     { figure: await plotDoubletScores(data, options), caption: "Each cell's likeness to artificial doublets." },

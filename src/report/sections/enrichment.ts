@@ -4,7 +4,7 @@ import { Table } from "../../data/table.ts";
 import { SIGNED_LOG_P } from "../../enrichment/columns.ts";
 import { type GseaRow, gsea } from "../../enrichment/gsea.ts";
 import { type GseaOptions, gseaRules, permutationsOf } from "../../enrichment/options.ts";
-import type { SetsInput } from "../../enrichment/sets.ts";
+import type { GeneSetsOrName } from "../../enrichment/sets.ts";
 import { plotPathways } from "../../plot/figures/pathways.ts";
 import { CITATIONS, cite } from "../methods/citations.ts";
 import { capitalize } from "../page/numbers.ts";
@@ -85,7 +85,7 @@ function significantTable(significant: Table<GseaRow>, group: string): ReportBlo
 }
 
 /** A section for `report`: the enrichment of `sets` in each group's markers. Without markers or results it is left out. */
-export function enrichmentSection(sets: SetsInput, options: EnrichmentSectionOptions = {}): ReportSection {
+export function enrichmentSection(sets: GeneSetsOrName, options: EnrichmentSectionOptions = {}): ReportSection {
   const { results: given, ...settings } = checkOptions("enrichmentSection", options, rules);
   return {
     id: "pathways",

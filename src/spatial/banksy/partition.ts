@@ -50,7 +50,7 @@ async function cutGraph(control: Control, graph: Graph, settings: Settings): Pro
     onWarning() {},
     algorithm: settings.algorithm as "leiden" | "louvain",
     starts: settings.starts ?? (isLarge ? 1 : 10),
-    iterations: isLarge ? 2 : 10,
+    maxIterations: isLarge ? 2 : 10,
     seed,
   };
   async function cut(goal: { k: number } | { resolution: number }) {

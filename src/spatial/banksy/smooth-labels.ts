@@ -15,7 +15,7 @@ export interface SmoothLabelsOptions extends SpatialGraphOptions, ControlOptions
   /** A label is taken over if more than this share of a spot and its neighbours hold it. Default 0.5. */
   threshold?: number;
   /** The most rounds of voting. More of them round off corners and wear thin layers away. Default 1. */
-  iterations?: number;
+  maxIterations?: number;
   /** The new column's name. Default: that of `groupBy`, followed by "Smoothed". */
   key?: string;
 }
@@ -25,7 +25,7 @@ const rules = {
   ...spatialGraphRules,
   groupBy: optional(text()),
   threshold: number({ min: 0, max: 1 }).or(0.5),
-  iterations: integer({ min: 1, max: 10_000 }).or(1),
+  maxIterations: integer({ min: 1, max: 10_000 }).or(1),
   key: optional(text()),
 } satisfies Rules<SmoothLabelsOptions>;
 
@@ -34,13 +34,13 @@ export function vote(
   control: Control,
   graph: Pick<Graph, "offsets" | "targets">,
   { codes, levels }: Factor,
-  { threshold = 0.5, iterations = 1 } = {},
+  { threshold = 0.5, maxIterations = 1 } = {},
 ): Promise<Int32Array> {
   return compute(control, async (scope) => {
     const [labels, out, changed] = [scope.put(codes), scope.put(codes), scope.f64(1)];
     const links = { offsets: scope.put(graph.offsets), targets: scope.put(graph.targets) };
     const args = { ...links, labels, out, threshold, votes: scope.perThread(Int32Array, levels.length + 1) };
-    await inSteps(scope, iterations, 1, async () => {
+    await inSteps(scope, maxIterations, 1, async () => {
       const spots = { count: codes.length, chunkSize: 2 ** 14 };
       await scope.parallel("voteOnLabels", spots, { ...args, changed: summedAnew(scope, changed) });
       labels.view().set(out.view());

@@ -13,7 +13,7 @@ import type { Chain } from "./chain.ts";
 export type Convergence = {
   /** The mean and standard deviation of the kept states' pseudo-log-likelihood, the original's plogLik. */
   logLikelihood: number;
-  logLikelihoodDeviation: number;
+  logLikelihoodSd: number;
   /** Gelman and Rubin's ratio for the two halves of those values: near 1 once the chain has stopped drifting. */
   rHat: number;
   /** How many independent values they are worth, by batch means. */
@@ -55,7 +55,7 @@ export function judgeTrace({ trace, burnIn }: Chain): Omit<Convergence, "labelSt
   const short = batches(kept, Math.floor(Math.sqrt(kept.length)));
   return {
     logLikelihood: mean,
-    logLikelihoodDeviation: Math.sqrt(variance),
+    logLikelihoodSd: Math.sqrt(variance),
     rHat: Math.sqrt((halves.size - 1) / halves.size + halves.between / halves.within),
     effectiveSize: Math.min(kept.length, (kept.length * variance) / (short.size * short.between)),
   };

@@ -26,7 +26,7 @@ export interface TuneBayesSpaceRow {
   k: number;
   /** The mean and standard deviation of the kept states' pseudo-log-likelihood. */
   logLikelihood: number;
-  deviation: number;
+  logLikelihoodSd: number;
   /** True for the k that lies furthest above the straight line between the curve's ends, if any does. */
   elbow: boolean;
 }
@@ -77,7 +77,7 @@ export async function tuneBayesSpace(
     ks.map((k, at) => ({
       k,
       logLikelihood: heights[at],
-      deviation: fits[at].logLikelihoodDeviation,
+      logLikelihoodSd: fits[at].logLikelihoodSd,
       elbow: most > 0 && above[at] === most,
     })),
   );

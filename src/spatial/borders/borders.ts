@@ -29,7 +29,7 @@ export interface PairOptions {
 
 export interface FindBordersOptions extends PairOptions, ContactOptions, ControlOptions {}
 
-export interface BorderSpot extends Spot {
+export interface BorderRow extends Spot {
   /** The group across the border. */
   adjacent: Level;
   /** The group and the adjacent one, as "A-B". */
@@ -63,7 +63,7 @@ export function pairCodes(step: string, groups: Factor, pairs: NonNullable<PairO
  * The spots on each side of the borders between groups: for each directed pair its inner spots and then its outer
  * ones. With all pairs and both sides, a spot is listed twice for each group that it touches.
  */
-export async function findBorders(data: Dataset, options: FindBordersOptions = {}): Promise<Table<BorderSpot>> {
+export async function findBorders(data: Dataset, options: FindBordersOptions = {}): Promise<Table<BorderRow>> {
   const { control, pairs, side, ...settings } = resolveOptions("findBorders", options, rules);
   const tissue = requireTissue(control, data, settings);
   const { groups } = tissue;

@@ -4,14 +4,14 @@ import type { Level } from "../../data/factor.ts";
 import { findCells } from "../../data/lookup.ts";
 import { checkOptions, instanceOf, optional, type Rules, text } from "../../data/options.ts";
 import { Table } from "../../data/table.ts";
-import type { NeighborhoodSpot } from "./neighborhoods.ts";
+import type { NeighborhoodRow } from "./neighborhoods.ts";
 import { groupColumn, requireGroups, type TissueOptions, tissueRules } from "./tissue.ts";
 
 export interface CompositionOptions extends Pick<TissueOptions, "groupBy"> {
   /** The column of the cells whose labels are counted. Default: that of the groups. */
   by?: string;
   /** From `findNeighborhoods`, to count what lies around each group and not inside it. */
-  neighborhoods?: Table<NeighborhoodSpot>;
+  neighborhoods?: Table<NeighborhoodRow>;
 }
 
 export interface CompositionRow {
@@ -25,7 +25,7 @@ export interface CompositionRow {
 const rules = {
   groupBy: tissueRules.groupBy,
   by: optional(text()),
-  neighborhoods: optional(instanceOf<Table<NeighborhoodSpot>>(Table)),
+  neighborhoods: optional(instanceOf<Table<NeighborhoodRow>>(Table)),
 } satisfies Rules<CompositionOptions>;
 
 /** How often each label occurs inside each group, or around it, from the commonest down. */

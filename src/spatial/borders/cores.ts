@@ -9,7 +9,7 @@ import { integer, type Rules, resolveOptions } from "../../data/options.ts";
 import { Table } from "../../data/table.ts";
 import { compute } from "../../engine/compute.ts";
 import { stream } from "../../engine/random.ts";
-import { type BorderSpot, type PairOptions, pairCodes, pairRules, type Side } from "./borders.ts";
+import { type BorderRow, type PairOptions, pairCodes, pairRules, type Side } from "./borders.ts";
 import { codeOf, groupColumn, requireGroups, type Spot, spotTable, type TissueOptions, tissueRules } from "./tissue.ts";
 
 export interface SelectCoreSpotsOptions extends PairOptions, Pick<TissueOptions, "groupBy">, ControlOptions {
@@ -17,7 +17,7 @@ export interface SelectCoreSpotsOptions extends PairOptions, Pick<TissueOptions,
   seed?: number;
 }
 
-export interface CoreSpot extends Spot {
+export interface CoreSpotRow extends Spot {
   /** The group across the border whose spots this one is a control for. */
   adjacent: Level;
 }
@@ -30,7 +30,7 @@ const rules = {
 } satisfies Rules<SelectCoreSpotsOptions>;
 
 /** How many rows each side has, by "group adjacent" in codes. */
-function tally(borders: Table<BorderSpot>, groups: Factor): Map<string, Record<Side, number>> {
+function tally(borders: Table<BorderRow>, groups: Factor): Map<string, Record<Side, number>> {
   const [own, other] = ["group", "adjacent"].map((name) => {
     const { codes, levels } = borders.factor(name).withoutEmptyLevels();
     const recoded = levels.map((level) => codeOf(groups, level));
@@ -60,9 +60,9 @@ function wanted(counts: ReturnType<typeof tally>, [first, second]: number[], sid
  */
 export async function selectCoreSpots(
   data: Dataset,
-  borders: Table<BorderSpot>,
+  borders: Table<BorderRow>,
   options: SelectCoreSpotsOptions = {},
-): Promise<Table<CoreSpot>> {
+): Promise<Table<CoreSpotRow>> {
   const { control, groupBy, pairs, side, seed } = resolveOptions(STEP, options, rules);
   const groups = requireGroups(STEP, data, groupBy);
   if (!(borders instanceof Table))

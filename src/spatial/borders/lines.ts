@@ -57,7 +57,7 @@ export interface TraceLinesOptions extends TissueOptions, ControlOptions {
   endIn?: readonly Level[];
 }
 
-export interface LineSpot extends Spot {
+export interface LineRow extends Spot {
   /** "main", "left1", "right1" and so on. */
   line: string;
   /** The line's distance from the main one, positive on the left. */
@@ -148,7 +148,7 @@ function claimSpots(
 }
 
 /** The spots along a straight line across the tissue, and along lines parallel to it. */
-export async function traceLines(data: Dataset, options: TraceLinesOptions): Promise<Table<LineSpot>> {
+export async function traceLines(data: Dataset, options: TraceLinesOptions): Promise<Table<LineRow>> {
   const { control, ...settings } = resolveOptions(STEP, options, rules);
   const tissue = requireTissue(control, data, settings);
   const { groups, positions } = tissue;

@@ -30,7 +30,7 @@ export interface FindNeighborhoodsOptions extends ContactOptions, ControlOptions
   k?: number;
 }
 
-export interface NeighborhoodSpot extends Spot {
+export interface NeighborhoodRow extends Spot {
   /** The group or the barcode that this spot lies around. */
   around: Level;
   /** To the nearest spot that has this one among its k nearest. */
@@ -85,7 +85,7 @@ function surround(
 export async function findNeighborhoods(
   data: Dataset,
   options: FindNeighborhoodsOptions = {},
-): Promise<Table<NeighborhoodSpot>> {
+): Promise<Table<NeighborhoodRow>> {
   const { control, groups: named, spots, k, radius, ...settings } = resolveOptions(STEP, options, rules);
   if (named && spots)
     throw new CytosolError("BAD_OPTION", `${STEP} takes groups or spots, but was given both. Call it once for each.`);

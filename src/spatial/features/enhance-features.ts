@@ -36,7 +36,7 @@ export interface EnhanceFeaturesOptions extends ControlOptions {
   /** Numeric columns of the spots' cells, such as the proportions of cell types, in place of genes. */
   columns?: readonly string[];
   /** Boosted "trees" (the default), "linear", or "dirichlet" for the parts of a whole. */
-  model?: "trees" | "linear" | "dirichlet";
+  method?: "trees" | "linear" | "dirichlet";
   /** The number of trees. Default: for each feature the number up to 500 that best predicts a third of the spots. */
   rounds?: number;
   /** The spots' layer to learn, and the subspots' to write. Default "normalized". */
@@ -51,7 +51,7 @@ const STEP = "enhanceFeatures";
 const rules = {
   genes: optional(listOf(text())),
   columns: optional(listOf(text())),
-  model: oneOf("trees", "linear", "dirichlet").or("trees"),
+  method: oneOf("trees", "linear", "dirichlet").or("trees"),
   rounds: optional(integer({ min: 1, max: 10_000 })),
   layer: text().or(Key.normalized),
   embedding: text().or(Key.pca),
@@ -85,13 +85,13 @@ function columnsAsMatrix({ cells, nCells }: Dataset, names: readonly string[]): 
   return denseMatrix({ nCells, nGenes: names.length, values, kind: "other" });
 }
 
-function checkSize(nFeatures: number, nSubspots: number, { model, genes, columns }: Resolved<typeof rules>): void {
+function checkSize(nFeatures: number, nSubspots: number, { method, genes, columns }: Resolved<typeof rules>): void {
   const refuse = (problem: string) => new CytosolError("BAD_OPTION", `${STEP} ${problem}.`);
   if (genes && columns) throw refuse("takes genes or columns, but was given both. Call it once for each");
   if (nFeatures === 0) throw refuse("was given no features. Name some with genes or columns");
-  if (model === "dirichlet" && (nFeatures < 2 || nFeatures > MOST_PARTS))
+  if (method === "dirichlet" && (nFeatures < 2 || nFeatures > MOST_PARTS))
     throw refuse(
-      `takes from 2 to ${MOST_PARTS} parts for the model "dirichlet", not ${nFeatures}. Name them with columns`,
+      `takes from 2 to ${MOST_PARTS} parts for the method "dirichlet", not ${nFeatures}. Name them with columns`,
     );
   if (nFeatures * nSubspots > MOST_VALUES)
     throw refuse(
@@ -143,7 +143,7 @@ export async function enhanceFeatures(
   options: EnhanceFeaturesOptions = {},
 ): Promise<Dataset> {
   const { control, ...settings } = resolveOptions(STEP, options, rules);
-  const { columns, layer, model } = settings;
+  const { columns, layer, method } = settings;
   const [fine, coarse] = [subspots, spots].map((data) => requireEmbedding(STEP, data, settings.embedding));
   if (fine.dims > coarse.dims || spots.nCells < 3 || spots.cells.has("subspot"))
     throw new CytosolError(
@@ -158,8 +158,8 @@ export async function enhanceFeatures(
 
   const { values, fits } = await compute(control, async (scope) => {
     const places = { spots: putPoints(scope, coarse, fine.dims), subspots: putPoints(scope, fine, fine.dims) };
-    const batch = model === "dirichlet" ? nGenes : Math.min(256, VALUES_PER_BATCH / subspots.nCells);
-    return predictAll(scope, features, await MODELS[model](scope, places, settings), subspots.nCells, batch);
+    const batch = method === "dirichlet" ? nGenes : Math.min(256, VALUES_PER_BATCH / subspots.nCells);
+    return predictAll(scope, features, await MODELS[method](scope, places, settings), subspots.nCells, batch);
   });
 
   const recorded = { ...settings, genes: genes?.length };

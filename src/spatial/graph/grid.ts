@@ -28,6 +28,11 @@ export interface Grid {
   radius: number;
 }
 
+export interface GridRow extends Grid {
+  /** `null` where there are no samples. */
+  sample: string | null;
+}
+
 export interface MeasuredGrid extends Grid {
   /** The median distance to the first ring, which jitter does not shorten as it does `step`. */
   pitch: number;
@@ -98,10 +103,7 @@ export function ringRadius(pitch: number, size: 4 | 6 | 8): number {
 }
 
 /** The kind of grid that each sample's spots lie on, and its spacing. */
-export async function detectGrid(
-  data: Dataset,
-  options: DetectGridOptions = {},
-): Promise<Table<Grid & { sample: string | null }>> {
+export async function detectGrid(data: Dataset, options: DetectGridOptions = {}): Promise<Table<GridRow>> {
   const { control, ...settings } = resolveOptions("detectGrid", options, rules);
   const { positions, samples } = findSites(control, data, settings);
   const grids = await measureGrids(control, positions, samples, settings);

@@ -13,7 +13,7 @@ export interface PixelNeighborsOptions {
   radius: number;
 }
 
-export interface PixelNeighbor {
+export interface PixelNeighborRow {
   row: number;
   column: number;
   /** The larger of the distances in rows and in columns. */
@@ -38,7 +38,7 @@ function* ringSteps(ring: number): Generator<[number, number]> {
 }
 
 /** The other pixels of an image within a radius of one, ring by ring. */
-export function pixelNeighbors(options: PixelNeighborsOptions): Table<PixelNeighbor> {
+export function pixelNeighbors(options: PixelNeighborsOptions): Table<PixelNeighborRow> {
   const { rows, columns, row, column, radius } = checkOptions("pixelNeighbors", options, rules);
   const isInside = (down: number, across: number) => down >= 0 && down < rows && across >= 0 && across < columns;
   if (!isInside(row, column)) {
@@ -47,7 +47,7 @@ export function pixelNeighbors(options: PixelNeighborsOptions): Table<PixelNeigh
       `pixelNeighbors: row ${row}, column ${column} is outside an image of ${rows} × ${columns}. Both count from 0.`,
     );
   }
-  const found: Record<keyof PixelNeighbor, number[]> = { row: [], column: [], ring: [] };
+  const found: Record<keyof PixelNeighborRow, number[]> = { row: [], column: [], ring: [] };
   for (let ring = 1; ring <= Math.min(radius, Math.max(rows, columns)); ring++) {
     for (const [down, across] of ringSteps(ring)) {
       if (Math.sqrt(down * down + across * across) > radius || !isInside(row + down, column + across)) continue;

@@ -23,9 +23,9 @@ export type DeconvolutionSummary = {
   readonly sigma: number;
   /** The sigma and the score after each round of the search. */
   readonly sigmaRounds: Table;
-  /** Each type, and its weight in the whole slide. */
+  /** Each `cellType`, and its `weight` in the whole slide. */
   readonly types: Table;
-  /** The id and symbol of each platform gene, and whether it was `fitted` in the spots. */
+  /** Each platform `gene` with its `geneId`, and whether it was `fitted` in the spots. */
   readonly genes: Table;
   /** Each type's share of those genes, corrected for the platform. */
   readonly profiles: Table;
@@ -64,7 +64,7 @@ function findSigma(control: Control, spots: Spots, barcodes: string[], model: Mo
 function summarize(data: Dataset, prepared: Prepared, rounds: SigmaRound[], sigma: number, settings: Settings) {
   const { genes, bulkWeights } = prepared;
   const { types } = settings.reference;
-  const named = data.genes.pick(genes.map(({ index }) => index)).select("id", "symbol");
+  const named = data.genes.pick(genes.map(({ index }) => index));
   return {
     mode: settings.mode,
     sigma,
@@ -72,8 +72,12 @@ function summarize(data: Dataset, prepared: Prepared, rounds: SigmaRound[], sigm
       sigma: Float64Array.from(rounds, (round) => round.sigma),
       score: Float64Array.from(rounds, (round) => round.score),
     }),
-    types: new Table({ type: types, weight: bulkWeights }),
-    genes: new Table([...named.columns, ["fitted", genes.map(({ isFitted }) => isFitted)]]),
+    types: new Table({ cellType: types, weight: bulkWeights }),
+    genes: new Table({
+      gene: named.strings("symbol"),
+      geneId: named.strings("id"),
+      fitted: genes.map(({ isFitted }) => isFitted),
+    }),
     profiles: new Table(types.map((type, at) => [type, Float64Array.from(genes, ({ means }) => means[at])] as const)),
   } satisfies DeconvolutionSummary;
 }

@@ -30,7 +30,7 @@ const rules = {
 
 /**
  * Some genes rebuilt from the spatial components S as S S' L g, each with deviation 1, and laid out as by `expression`.
- * Any gene comes out smooth, also one of pure noise: ask `spacoTest` first. A constant gene is 0, and one without
+ * Any gene comes out smooth, also one of pure noise: ask `testSpaco` first. A constant gene is 0, and one without
  * residuals NaN.
  */
 export async function denoiseSpaco(

@@ -17,7 +17,7 @@ export interface FitSettings {
   pcs?: number;
   components?: number;
   permutations: number;
-  fitSpots?: number;
+  fitCells?: number;
   scale: boolean;
   whiten: boolean;
   seed: number;
@@ -87,8 +87,8 @@ async function takeShaped(scope: Scope, matrix: Dense) {
 /** Fits on all spots or on patches of them, and projects all. */
 export async function fitSpaco(scope: Scope, values: Values, graph: Graph, settings: FitSettings) {
   const { control } = scope;
-  const { fitSpots = Infinity, scale, seed } = settings;
-  const drawn = fitSpots < graph.nNodes ? drawPatches(scope, graph, fitSpots, seed) : undefined;
+  const { fitCells = Infinity, scale, seed } = settings;
+  const drawn = fitCells < graph.nNodes ? drawPatches(scope, graph, fitCells, seed) : undefined;
   const seen = drawn ? pickSpots(values, drawn) : values;
   const z = await standardize(scope, seen, { hold: seen.matrix.nCells < seen.matrix.nGenes });
   if (z.factors.every((factor) => factor === 0)) {

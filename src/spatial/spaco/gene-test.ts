@@ -30,7 +30,7 @@ import { spaco } from "./spaco.ts";
 import { prepareStudy, type Study } from "./study.ts";
 import { hasValues, requireValues, type Values } from "./values.ts";
 
-export interface SpacoTestOptions extends SpatialGeneOptions, SpatialGraphOptions {
+export interface TestSpacoOptions extends SpatialGeneOptions, SpatialGraphOptions {
   /** From `spaco` or `projectSpaco`. Default: "spaco" if there is one, and otherwise a fit with the defaults. */
   embedding?: string;
   /** Default: that of the components. */
@@ -47,7 +47,7 @@ export interface SpacoRow extends SpatialGeneRow {
   nominalPadj: number;
 }
 
-const STEP = "spacoTest";
+const STEP = "testSpaco";
 
 const rules = {
   ...spatialGeneRules,
@@ -55,7 +55,7 @@ const rules = {
   embedding: optional(text()),
   layer: optional(text()),
   seed: integer().or(0),
-} satisfies Rules<SpacoTestOptions>;
+} satisfies Rules<TestSpacoOptions>;
 
 /** Each gene's g'g, |U'g|², and sum of squared products with each group of the basis. */
 interface Squares {
@@ -133,10 +133,10 @@ function testBatch({ matrix, indices, shared, control }: GeneBatch<Shared>): Pro
   return compute(control, (scope) => testValues(scope, { matrix, residuals }, shared));
 }
 
-const test = /* @__PURE__ */ defineSpatialTest("spacoTest/1", testBatch);
+const test = /* @__PURE__ */ defineSpatialTest("testSpaco/1", testBatch);
 
 /** Tests how much of each gene lies in the spatial components. Any gene can be tested, not only those of the fit. */
-export async function spacoTest(data: Dataset, options: SpacoTestOptions = {}): Promise<Table<SpacoRow>> {
+export async function testSpaco(data: Dataset, options: TestSpacoOptions = {}): Promise<Table<SpacoRow>> {
   const { control, embedding: key, layer, seed, graph: name, sample, ...frame } = resolveOptions(STEP, options, rules);
   requireDataset(STEP, data, 3);
   chooseGenes(STEP, data, frame.genes);

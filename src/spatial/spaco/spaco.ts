@@ -38,7 +38,7 @@ export interface SpacoOptions extends SpatialGraphOptions, ControlOptions {
   /** The most shuffles, which come in eights. Default 1,000; far fewer usually settle it. */
   permutations?: number;
   /** Fit on random patches of about this many spots in all, and project the rest. Default: all. */
-  fitSpots?: number;
+  fitCells?: number;
   /** Whether the components are the uncorrelated patterns themselves. Default false, as in the original, where they lean towards the leading principal components. */
   whiten?: boolean;
   /** False projects the layer's values as they are, for a layer that is scaled already. Default true. */
@@ -61,7 +61,7 @@ const rules = {
   pcs: optional(integer({ min: 1 })),
   components: optional(integer({ min: 1 })),
   permutations: integer({ min: 8 }).or(1000),
-  fitSpots: optional(integer({ min: 10 })),
+  fitCells: optional(integer({ min: 10 })),
   whiten: flag().or(false),
   scale: flag().or(true),
   layer: optional(text()),
@@ -96,7 +96,7 @@ function checkSize(nSpots: number, nGenes: number): void {
   if (Math.min(nSpots, nGenes) <= MAX_ORDER) return;
   throw new CytosolError(
     "BAD_DATA",
-    `${SPACO} cannot fit ${plural(nGenes, "gene")} on ${plural(nSpots, "spot")}. Lower genes or fitSpots to ${formatCount(MAX_ORDER)} or less.`,
+    `${SPACO} cannot fit ${plural(nGenes, "gene")} on ${plural(nSpots, "spot")}. Lower genes or fitCells to ${formatCount(MAX_ORDER)} or less.`,
   );
 }
 
@@ -120,7 +120,7 @@ export async function spaco(data: Dataset, options: SpacoOptions = {}): Promise<
         ? range(0, data.nGenes)
         : Int32Array.from(new Set(findGenes(data.genes, asked)));
   const genes = listed.filter((gene) => hasValues(values, gene));
-  checkSize(Math.min(data.nCells, settings.fitSpots ?? Infinity), genes.length);
+  checkSize(Math.min(data.nCells, settings.fitCells ?? Infinity), genes.length);
 
   const { projection, factors, ...fit } = await compute(control, (scope) =>
     control.part(0.01, 1, () => fitSpaco(scope, pickGenes(values, genes), graph, { ...settings, variance })),

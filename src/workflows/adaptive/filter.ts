@@ -25,10 +25,10 @@ const SUSPECT_SHARE = 0.25;
 function warnOfOddCuts(control: Control, { cuts }: Findings): void {
   const rows = cuts.map(({ row }) => row);
   const deep = rows
-    .filter(({ cells, removed }) => removed > SUSPECT_SHARE * cells)
-    .map(({ sample, cluster, cells, removed }) => {
+    .filter(({ nCells, removed }) => removed > SUSPECT_SHARE * nCells)
+    .map(({ sample, cluster, nCells, removed }) => {
       const group = cluster === ALL_CELLS ? "all cells" : `cluster ${cluster}`;
-      return `${formatCount(removed)} of ${formatCount(cells)} in ${group}${sample && ` of ${describe(sample)}`}`;
+      return `${formatCount(removed)} of ${formatCount(nCells)} in ${group}${sample && ` of ${describe(sample)}`}`;
     });
   if (deep.length > 0) {
     control.warn(

@@ -6,7 +6,7 @@ import type { Sample } from "../../data/samples.ts";
 import {
   ALL_CELLS,
   type CutMetric,
-  type CutRow,
+  type LearnedCutRow,
   type MitoClusterRow,
   type Removal,
 } from "../../droplets/adaptive-record.ts";
@@ -24,7 +24,7 @@ export interface Findings {
   reasons: (Removal | undefined)[];
   clusters: string[];
   mitoClusters: MitoClusterRow[];
-  cuts: { row: CutRow; values: Float64Array }[];
+  cuts: { row: LearnedCutRow; values: Float64Array }[];
 }
 
 interface Trial {
@@ -79,7 +79,7 @@ async function applyCut(trial: Trial, { cluster, cells }: Group, filter: Filter)
     findings.clusters[cell] = cluster === ALL_CELLS ? "" : cluster;
     removed++;
   }
-  const row = { sample: sample.name ?? "", cluster, metric: filter.metric, cells: cells.length, ...cut, removed };
+  const row = { sample: sample.name ?? "", cluster, metric: filter.metric, nCells: cells.length, ...cut, removed };
   findings.cuts.push({ row, values });
 }
 
@@ -108,7 +108,7 @@ async function removeMitoClusters({ control, data, sample, findings }: Trial, gr
   for (const [at, { cluster, cells }] of groups.entries()) {
     const test = tests.find(({ index }) => index === at);
     const { statistic = Number.NaN, pval = Number.NaN, isOutlier: removed = false } = test ?? {};
-    const about = { sample: sample.name ?? "", cluster, cells: cells.length };
+    const about = { sample: sample.name ?? "", cluster, nCells: cells.length };
     findings.mitoClusters.push({ ...about, percentMito: means[at], statistic, pval, removed });
     for (const cell of removed ? cells : []) {
       findings.reasons[cell] = "mitoCluster";

@@ -92,7 +92,7 @@ export async function markEmptyDroplets(
   column: string | undefined,
   settings: QcSettings,
 ) {
-  const { control, lower, fdr, iterations, retain, seed } = settings;
+  const { control, lower, maxPadj, iterations, retain, seed } = settings;
   const [knees, curves, notes] = [[] as KneeRow[], [] as Table<CurveRow>[], [] as string[]];
   let padj: Float64Array | undefined;
   for (const { name, cells } of samplesAmong(data, ledger.remaining(), column)) {
@@ -106,7 +106,15 @@ export async function markEmptyDroplets(
 
     let isCell: Int32Array | undefined;
     if (settings.emptyDrops && !skipped) {
-      const options = { ...control.options, lower, fdr, iterations, retain, seed, sample: column ?? (false as const) };
+      const options = {
+        ...control.options,
+        lower,
+        maxPadj,
+        iterations,
+        retain,
+        seed,
+        sample: column ?? (false as const),
+      };
       const tests = await emptyDrops(isWhole ? data : data.selectCells(cells), options);
       const [{ codes }, own, bit] = [tests.factor("class"), tests.numbers("padj"), bitOf("emptyDroplet")];
       ledger.mark(cells, (at) => (codes[at] ? 0 : bit));

@@ -22,7 +22,7 @@ interface Test {
 const MAD_TESTS = [
   { reason: "lowCounts", metric: "nCounts", side: "lower", log: true },
   { reason: "lowGenes", metric: "nGenes", side: "lower", log: true },
-  { reason: "highMito", metric: "percentMito", side: "higher", log: false },
+  { reason: "highMito", metric: "percentMito", side: "upper", log: false },
 ] as const;
 
 const FIXED_TESTS = [

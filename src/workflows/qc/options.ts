@@ -34,7 +34,7 @@ export interface RunQcOptions extends ControlOptions, Pick<QcMetricsOptions, "mi
   emptyDrops?: boolean | "auto";
   /** These five are passed to `emptyDrops`. */
   lower?: number;
-  fdr?: number;
+  maxPadj?: number;
   iterations?: number;
   retain?: number;
   seed?: number;
@@ -57,9 +57,9 @@ export interface RunQcOptions extends ControlOptions, Pick<QcMetricsOptions, "mi
   fixedRule?: "any" | "all";
   /** Which filter drops cells: "mad", "fixed" or "both" (default). Both are always reported. */
   filter?: "mad" | "fixed" | "both";
-  /** A gene stays if it is expressed in this many of the kept cells, and in this fraction of them. Default 0 for both. */
+  /** A gene stays if it is expressed in this many of the kept cells, and in this share of them. Default 0 for both. */
   minCells?: number;
-  minCellFraction?: number;
+  minCellShare?: number;
   /** The count from which a gene is expressed in a cell. Default 1. */
   expressedAt?: number;
 }
@@ -71,13 +71,13 @@ function isSubset(value: unknown): boolean {
   return hasParts && Object.keys(others).length === 0;
 }
 
-const { sample, lower, fdr, iterations, retain, seed } = emptyDropsRules;
+const { sample, lower, maxPadj, iterations, retain, seed } = emptyDropsRules;
 export const qcRules = {
   subset: optional(new Rule<QcSubset>("{ column, values, negate }, with an array of values", isSubset)),
   sample,
   emptyDrops: either(flag(), oneOf("auto")).or("auto"),
   lower,
-  fdr,
+  maxPadj,
   iterations,
   retain,
   seed,
@@ -96,7 +96,7 @@ export const qcRules = {
   fixedRule: oneOf("any", "all").or("any"),
   filter: oneOf("mad", "fixed", "both").or("both"),
   minCells: integer({ min: 0 }).or(0),
-  minCellFraction: number({ min: 0, max: 1 }).or(0),
+  minCellShare: number({ min: 0, max: 1 }).or(0),
   expressedAt: number({ min: 0 }).or(1),
 } satisfies Rules<RunQcOptions>;
 

@@ -46,8 +46,8 @@ const LIMIT_COLUMNS = ["filter", "reason", "sample", "metric", "limit", "failed"
 
 /** The genes that the gene filter keeps, given these cells. */
 async function expressedGenes(counts: Matrix, cells: Int32Array, settings: QcSettings): Promise<Int32Array> {
-  const { control, minCells, minCellFraction, expressedAt } = settings;
-  const least = Math.max(minCells, minCellFraction * cells.length);
+  const { control, minCells, minCellShare, expressedAt } = settings;
+  const least = Math.max(minCells, minCellShare * cells.length);
   if (least === 0) return range(0, counts.nGenes);
   const nCells = await control.part(0, 0, () => countExpressingCells(counts.selectCells(cells), expressedAt, control));
   return indicesWhere(counts.nGenes, (gene) => nCells[gene] >= least);
@@ -85,7 +85,7 @@ async function keepOnly(judged: Dataset, cells: Int32Array, genes: Int32Array, s
   if (genes.length === 0) {
     throw new CytosolError(
       "BAD_DATA",
-      `No genes left after QC: none is expressed in enough of the ${plural(cells.length, "cell")}. Lower the option minCells or the option minCellFraction.`,
+      `No genes left after QC: none is expressed in enough of the ${plural(cells.length, "cell")}. Lower the option minCells or the option minCellShare.`,
     );
   }
   const kept = judged.selectCells(cells).selectGenes(genes);
@@ -110,9 +110,9 @@ export async function runQc(input: Dataset, options: RunQcOptions = {}): Promise
   const counts = requireLayer("runQc", input, "counts", "counts");
   const sample = sampleColumn(input, settings.sample);
   const ledger = new Ledger(input.nCells);
-  const stages: QcStageRow[] = [{ stage: "input", cells: input.nCells, genes: input.nGenes }];
+  const stages: QcStageRow[] = [{ stage: "input", nCells: input.nCells, nGenes: input.nGenes }];
   const endStage = (stage: QcStageRow["stage"]) => {
-    stages.push({ stage, cells: ledger.remaining().length, genes: input.nGenes });
+    stages.push({ stage, nCells: ledger.remaining().length, nGenes: input.nGenes });
   };
 
   if (subset) {
@@ -134,12 +134,12 @@ export async function runQc(input: Dataset, options: RunQcOptions = {}): Promise
   for (const { filter, failures } of verdicts) {
     const passing = candidates.filter((_, at) => failures[at] === 0);
     const genes = await expressedGenes(counts, passing, settings);
-    stages.push({ stage: filter, cells: passing.length, genes: genes.length });
+    stages.push({ stage: filter, nCells: passing.length, nGenes: genes.length });
     if (settings.filter === filter || settings.filter === "both") ledger.mark(candidates, (at) => failures[at]);
   }
   const kept = ledger.remaining();
   const genes = await expressedGenes(counts, kept, settings);
-  stages.push({ stage: "kept", cells: kept.length, genes: genes.length });
+  stages.push({ stage: "kept", nCells: kept.length, nGenes: genes.length });
   warnOfLosses(judged, kept.length, ledger, settings);
 
   const metrics = ["nCounts", "nGenes", "percentMito", ...(ribo ? ["percentRibo"] : []), ...Object.keys(sets)];

@@ -91,11 +91,11 @@ function toOptions(name: string, config: ScdrakeConfig): RunQcOptions {
     subset: subset && { column: subset.subset_by, values: [subset.values].flat(), negate: subset.negate },
     emptyDrops: config.EMPTY_DROPLETS_ENABLED && "auto",
     lower: config.EMPTY_DROPLETS_LOWER,
-    fdr: config.EMPTY_DROPLETS_FDR_THRESHOLD,
+    maxPadj: config.EMPTY_DROPLETS_FDR_THRESHOLD,
     mito: toRegExp(name, "MITO_REGEX", config.MITO_REGEX),
     ribo: toRegExp(name, "RIBO_REGEX", config.RIBO_REGEX),
     ...cellFilters(config),
-    ...(config.ENABLE_GENE_FILTERING && { minCellFraction: config.MIN_RATIO_CELLS, expressedAt: config.MIN_UMI }),
+    ...(config.ENABLE_GENE_FILTERING && { minCellShare: config.MIN_RATIO_CELLS, expressedAt: config.MIN_UMI }),
   };
 }
 

@@ -12,7 +12,7 @@ export async function mixture(nCells = 300, seed = 1) {
     types: 4,
     domains: 1,
     depth: 1500,
-    poorFraction: 0,
+    poorShare: 0,
     seed,
   });
   const { cells, truth } = withDoublets(await toCells(source.counts), count);

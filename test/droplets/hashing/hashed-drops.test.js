@@ -87,9 +87,7 @@ describe("hashedDrops", () => {
 
   it.each([3, 6, 50])("finds simulated samples and doublets among %i tags, on any threads", async (nTags) => {
     const tags = simulateTags({ nTags, nCells: 1500, seed: nTags });
-    const cells = await sameOnAnyThreads(
-      async () => (await hashedDrops(toDataset(tags), { minProportion: 0.01 })).cells,
-    );
+    const cells = await sameOnAnyThreads(async () => (await hashedDrops(toDataset(tags), { minProp: 0.01 })).cells);
     const calls = Array.from(cells, (cell) => (cell.hashDoublet ? "Doublet" : cell.hashBest));
     expect(calls.filter((call, cell) => call === tags.truth[cell]).length).toBeGreaterThan(1480);
   });

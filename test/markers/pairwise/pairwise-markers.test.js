@@ -146,11 +146,15 @@ describe("pairwiseMarkers", () => {
 
   it.each(TESTS)("%s: does not depend on threads, storage, or the order of cells and genes", async (test) => {
     const genes = counts[0].map((_, gene) => `g${gene}`);
-    const run = (matrix, own = labels, more = {}) => pairwiseMarkers(matrix, own, { test, block, genes, ...more });
+    const run = (matrix, own = labels, more = {}) =>
+      pairwiseMarkers(matrix, own, { test, block, geneNames: genes, ...more });
     const table = await sameOnAnyThreads(() => run(toSparse(counts)));
     expect(await run(toDense(counts))).toEqual(table);
     const reversed = toSparse(counts.map((cell) => cell.toReversed()).reverse());
-    const other = await run(reversed, labels.toReversed(), { block: block.toReversed(), genes: genes.toReversed() });
+    const other = await run(reversed, labels.toReversed(), {
+      block: block.toReversed(),
+      geneNames: genes.toReversed(),
+    });
     for (const name of ["logP", "logPadj", "avgExpr", "effect.b"]) {
       expectClose(byGene(other).numbers(name), byGene(table).numbers(name), 1e-10);
     }

@@ -44,8 +44,8 @@ describeShared("BOOST's preprocessing on the olfactory bulb", () => {
 
   it.each([
     ["TSS_rank", {}],
-    ["TSS_GMC", { method: "GMC" }],
-    ["counts_GMC", { method: "GMC", normalization: "none" }],
+    ["TSS_GMC", { method: "mixture" }],
+    ["counts_GMC", { method: "mixture", normalization: "none" }],
   ])("matches every label of %s", async (name, options) => {
     const rows = readReference(`boost_preprocess/binarized_${name}.tsv`);
     const ours = await boostBinarize(await readMob(), panel(), { ...options, ...quiet });
@@ -55,7 +55,7 @@ describeShared("BOOST's preprocessing on the olfactory bulb", () => {
   it("departs from the original's k-means only for a better split, and less than its seeds do", async () => {
     const rows = readReference("boost_preprocess/binarized_TSS_k-means.tsv");
     const values = await boostNormalize(await readMob(), panel(), quiet);
-    const ours = await boostBinarize(await readMob(), panel(), { method: "k-means", ...quiet });
+    const ours = await boostBinarize(await readMob(), panel(), { method: "kmeans", ...quiet });
     let differing = 0;
     for (const gene of panel()) {
       const [lower, upper] = quantiles(values.numbers(gene), [0.25, 0.75]);
@@ -120,7 +120,7 @@ describe("BOOST's preprocessing", () => {
           ),
         ),
       );
-      expect(within(x, await split(x, { method: "k-means" }))).toBeCloseTo(best, 8);
+      expect(within(x, await split(x, { method: "kmeans" }))).toBeCloseTo(best, 8);
     }
   });
 
@@ -128,9 +128,9 @@ describe("BOOST's preprocessing", () => {
     const random = seeded(1);
     const truth = Array.from({ length: 3001 }, () => Number(random() < 0.3));
     const x = truth.map((high) => (high ? 20 + 2 * random.normal() : 5 + 0.5 * random.normal()));
-    expect(await split([0, 1e6, ...x], { method: "GMC" })).toEqual([0, 1, ...truth]);
-    expect(await split([0, 0, 0, 0, 0, 0, 0, 0, 3, 7], { method: "GMC" })).toEqual([0, 0, 0, 0, 0, 0, 0, 0, 0, 1]);
-    expect(await split([1, 1, 1, 2, 1, 2], { method: "GMC" })).toEqual([0, 0, 0, 1, 0, 1]);
+    expect(await split([0, 1e6, ...x], { method: "mixture" })).toEqual([0, 1, ...truth]);
+    expect(await split([0, 0, 0, 0, 0, 0, 0, 0, 3, 7], { method: "mixture" })).toEqual([0, 0, 0, 0, 0, 0, 0, 0, 0, 1]);
+    expect(await split([1, 1, 1, 2, 1, 2], { method: "mixture" })).toEqual([0, 0, 0, 1, 0, 1]);
   });
 
   it("draws among ties at the top, by the seed", async () => {
@@ -141,7 +141,7 @@ describe("BOOST's preprocessing", () => {
     expect(other).not.toEqual(first);
   });
 
-  it.each(["rank", "GMC", "k-means"])("%s leaves a constant gene low, with a warning", async (method) => {
+  it.each(["rank", "mixture", "kmeans"])("%s leaves a constant gene low, with a warning", async (method) => {
     const warnings = [];
     expect(await split([2, 2, 2, 2], { method, onWarning: ({ message }) => warnings.push(message) })).toEqual([
       0, 0, 0, 0,

@@ -9,7 +9,7 @@ import { placed, readMob, squareGrid } from "../../support/tissue.js";
 import { exactPosterior, originalChain } from "./ising-naive.js";
 
 const quiet = { onWarning() {} };
-const given = { layer: "labels", binarization: "none", minSpots: 1 };
+const given = { layer: "labels", binarization: "none", minCells: 1 };
 
 function labelled(points, genes) {
   const { cells, spatial } = placed(points);
@@ -25,9 +25,9 @@ describeShared("boostIsing on the olfactory bulb", () => {
     const runs = readReference("boost_ising/results.tsv");
     const genes = runs.map((run) => run.gene);
     // The short reference runs are themselves up to 0.06 off. A long chain keeps our own error from adding to that.
-    const chain = { iterations: 100_000, burnInShare: 0.05 };
+    const chain = { iterations: 100_000, burnIn: 0.05 };
     const fit = async (normalization, genes) =>
-      boostIsing(await readMob(), { genes, binarization: "GMC", normalization, ...chain, ...quiet });
+      boostIsing(await readMob(), { genes, binarization: "mixture", normalization, ...chain, ...quiet });
     const ours = { TSS: [...(await fit("TSS", genes))], counts: [...(await fit("none", "Apoe"))] };
     for (const run of runs) {
       const row = ours[run.input].find(({ gene }) => gene === run.gene);
@@ -45,7 +45,7 @@ describe("boostIsing", () => {
     const data = await findSpatialNeighbors(labelled(squareGrid(4, 4), genes));
     const exact = exactPosterior(data.graphs.spatial);
     for (const priors of [{}, { thetaMean: 0.5, thetaSd: 0.4, omega0Mean: 0, omega0Sd: 0.7 }]) {
-      const chain = { sampler: "corrected", sweeps: 40, iterations: 100_000, burnInShare: 0.05, proposalSd: 0.6 };
+      const chain = { sampler: "corrected", sweeps: 40, iterations: 100_000, burnIn: 0.05, proposalSd: 0.6 };
       const result = await boostIsing(data, { ...given, ...chain, ...priors });
       for (const [gene, labels] of genes.entries()) {
         const expected = exact(labels, priors);
@@ -67,7 +67,7 @@ describe("boostIsing", () => {
     const points = squareGrid(7, 7);
     const labels = points.map(([x]) => Number(random() < 0.15 + 0.1 * x));
     const data = await findSpatialNeighbors(labelled(points, [labels]), neighbors);
-    const row = (await boostIsing(data, { ...given, iterations: 200_000, burnInShare: 0.01 })).row(0);
+    const row = (await boostIsing(data, { ...given, iterations: 200_000, burnIn: 0.01 })).row(0);
     const expected = originalChain(data.graphs.spatial, labels, 60_000);
     // Both are Monte Carlo estimates, good to about 0.01 for θ and 0.02 for ω0.
     expectClose([row.theta, row.thetaSd, row.thetaLow], [expected.theta, expected.thetaSd, expected.thetaLow], 0.03);
@@ -108,7 +108,7 @@ describe("boostIsing", () => {
       ([x, y]) => x + y < 2,
     ];
     const genes = patterns.map((pattern) => points.map(pattern).map(Number));
-    const result = await boostIsing(labelled(points, genes), { ...given, minSpots: undefined, iterations: 1000 });
+    const result = await boostIsing(labelled(points, genes), { ...given, minCells: undefined, iterations: 1000 });
     expect(result.names.slice(0, 6)).toEqual(["gene", "statistic", "pval", "padj", "status", "geneId"]);
     expect(result.row(0)).toMatchObject({ pval: 0, bayesFactor: 1e10, bayesFactorRepulsion: 0, nHigh: 50 });
     expect(result.row(1)).toMatchObject({ pval: 1, pvalRepulsion: 0, bayesFactorRepulsion: 1e10 });

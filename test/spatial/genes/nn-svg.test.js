@@ -82,7 +82,7 @@ describe("nnSvg", () => {
     expect(column([...table], "pval").map((p) => p < 0.01)).toEqual([true, false, false, false]);
     expect(table.row(0).rank).toBe(1);
     const reversed = data.selectCells([...Array(data.nCells).keys()].reverse());
-    expect((await nnSvg(reversed, { genes: "g0" })).row(0).logLik).toBe(table.row(0).logLik);
+    expect((await nnSvg(reversed, { genes: "g0" })).row(0).logLikelihood).toBe(table.row(0).logLikelihood);
   });
 
   it("spreads the first spots of the max-min order over the section", async () => {
@@ -217,14 +217,14 @@ describeShared("nnSvg against nnSVG 1.7.4", () => {
     const data = (await referenceInput(await readMob(), "input_logcounts.tsv.gz", expected)).withCellColumns({ depth });
     const table = await nnSvg(data, { order: "sumCoords", covariates: ["depth"] });
     expectRatios(table, expected);
-    expectClose(table.numbers("logLikLinear"), column(expected, "loglik_lm"), 1e-8);
+    expectClose(table.numbers("logLikelihoodLinear"), column(expected, "loglik_lm"), 1e-8);
   });
 
   it("reaches its likelihood ratios from raw counts, through its filter and normalisation", async () => {
     const expected = readReference("nnsvg/nnsvg_sum_coords.tsv");
     const table = await nnSvg(await readMob(), { ...quiet, order: "sumCoords", genes: column(expected, "gene") });
     expectRatios(table, expected);
-    expectClose(table.numbers("logLikLinear"), column(expected, "loglik_lm"), 1e-6);
+    expectClose(table.numbers("logLikelihoodLinear"), column(expected, "loglik_lm"), 1e-6);
     // The original stops early, so the parameters of even the clearest gene agree to about a percent.
     const { sigmaSq, phi } = table.row(0);
     expectRelative([sigmaSq, phi], [expected[0]["sigma.sq"], expected[0].phi], 0.01);
@@ -235,8 +235,8 @@ describeShared("nnSvg against nnSVG 1.7.4", () => {
       (await readMob()).selectCells(column(readReference("nnsvg/size_factors.tsv"), "spot")),
       await readDlpfc(),
     ];
-    const kept = async (data, minCount, minPercent) => [
-      ...(await filterGenes(new Control("test"), data, data.counts, { minCount, minPercent, filterMito: true })),
+    const kept = async (data, minCount, minPct) => [
+      ...(await filterGenes(new Control("test"), data, data.counts, { minCount, minPct, filterMito: true })),
     ];
     const flags = readReference("nnsvg/filter_genes.tsv");
     const flagged = (name) => [...flags.keys()].filter((gene) => flags[gene][name]);

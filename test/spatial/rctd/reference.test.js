@@ -35,7 +35,7 @@ for (const { name, sigmas, firstScore, multi } of EXAMPLES) {
       expectRelative(reference.profiles.flat(), byType(expected("profiles")), 1e-9);
       const { genes, types, profiles, sigmaRounds } = result.metadata.rctd;
       const listed = (ids, flags) => ids.map((id, at) => `${id} ${String(flags[at]).toUpperCase()}`).sort();
-      expect(listed(genes.strings("id"), genes.column("fitted"))).toEqual(
+      expect(listed(genes.strings("geneId"), genes.column("fitted"))).toEqual(
         listed(pluck(expected("genes"), "gene"), pluck(expected("genes"), "in_reg")),
       );
       const bulk = new Map(expected("bulk_weights").map((row) => [row.cell_type, row.weight]));
@@ -47,7 +47,7 @@ for (const { name, sigmas, firstScore, multi } of EXAMPLES) {
       const corrected = new Map(expected("profiles_renormalised").map((row) => [row.gene, row]));
       expectRelative(
         reference.types.flatMap((type) => [...profiles.numbers(type)]),
-        byType(genes.strings("id").map((id) => corrected.get(id))),
+        byType(genes.strings("geneId").map((id) => corrected.get(id))),
         1e-5,
       );
       expect([...sigmaRounds.numbers("sigma")]).toEqual(sigmas);

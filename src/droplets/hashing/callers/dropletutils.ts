@@ -9,7 +9,7 @@ export const dropletutils: Caller<typeof ambientRules> = {
   async call(run, tags, options) {
     const { scope } = run;
     const rows = tags.map(({ counts }) => counts);
-    const ambient = await estimateAmbient(scope, rows, options.minProportion);
+    const ambient = await estimateAmbient(scope, rows, options.minProp);
     for (const [at, tag] of tags.entries()) run.record("ambient", ambient[at], tag);
     requireTags(
       keepTags(run, tags, "it has no ambient counts", (_, at) => ambient[at] > 0),

@@ -28,7 +28,7 @@ import { type SiteOptions, siteRules } from "../../graph/sites.ts";
 import { geneKeys } from "../frame.ts";
 import { type BoostNormalization, fitNormalizer, NORMALIZATIONS, type Normalizer } from "./normalization.ts";
 
-const SPLITS = ["rank", "GMC", "k-means"] as const;
+const SPLITS = ["rank", "mixture", "kmeans"] as const;
 export type BoostBinarization = (typeof SPLITS)[number];
 /** In the order of `Binarization` in the kernel. */
 export const BINARIZATIONS = [...SPLITS, "none"] as const;
@@ -55,7 +55,7 @@ export const labelRules = {
 } satisfies Rules<LabelOptions>;
 
 export interface BoostBinarizeOptions extends LabelOptions, ControlOptions {
-  /** "rank" (default) cuts at a quantile, "GMC" fits two normals, and "k-means" two means. */
+  /** "rank" (default) cuts at a quantile, "mixture" fits two normals, and "kmeans" two means. */
   method?: BoostBinarization;
 }
 

@@ -24,6 +24,7 @@ import { mapF64 } from "../../../engine/numerics/elementwise.ts";
 import type { Scope } from "../../../engine/scope.ts";
 import { type SiteOptions, siteRules } from "../../graph/sites.ts";
 import { SIZE_FACTOR_METHODS, type SizeFactorMethod, sizeFactorsOf } from "../boost/size-factors.ts";
+import { countBurnIn } from "../burn-in.ts";
 import {
   chooseGenes,
   defineSpatialTest,
@@ -44,8 +45,8 @@ export interface BoostGpOptions extends SpatialGeneOptions, SiteOptions {
   sizeFactors?: SizeFactorMethod | ArrayLike<number>;
   /** Of each hypothesis's chain, with the burn-in. Default 500. */
   iterations?: number;
-  /** The share of the iterations that is discarded. Default 0.2. */
-  burnInShare?: number;
+  /** The first iterations, which are left out. Below 1, their share. Default 0.2. */
+  burnIn?: number;
   /** The prior probability of a spatial pattern. Default 0.05. */
   priorSpatial?: number;
   /**
@@ -90,7 +91,7 @@ const rules = {
   layer: text().or("counts"),
   sizeFactors: either(oneOf(...SIZE_FACTOR_METHODS), numbers).or("TSS"),
   iterations: integer({ min: 20, max: 100_000 }).or(500),
-  burnInShare: number({ min: 0, max: 0.9 }).or(0.2),
+  burnIn: number({ min: 0 }).or(0.2),
   priorSpatial: number({ above: 0, max: 0.999 }).or(0.05),
   calibrate: flag().or(true),
   h: number({ above: 0 }).or(1),
@@ -129,6 +130,7 @@ async function overGeometricMean(scope: Scope, factors: Float64Array): Promise<F
 export async function boostGp(data: Dataset, options: BoostGpOptions = {}): Promise<Table<BoostGpRow>> {
   const settings = resolveOptions("boostGp", options, rules);
   const { control, iterations, priorSpatial, h, b, seed } = settings;
+  const burnIn = countBurnIn(control.step, settings);
   const matrix = requireLayer(control.step, data, settings.layer, "counts");
   const nGenes = chooseGenes(control.step, data, settings.genes).length;
   const { totals, factors } = await control.part(0, 0.005, () =>
@@ -143,7 +145,6 @@ export async function boostGp(data: Dataset, options: BoostGpOptions = {}): Prom
     sizes: await control.part(0.01, 0.01, () => overGeometricMean(scope, gather(factors, cells))),
     models: await control.part(0.01, prepared, () => factorModels(scope, sites, settings.calibrate ? 0.5 : 0)),
   }));
-  const burnIn = Math.ceil(iterations * settings.burnInShare);
   const shared = { cells, ofSpot, sampleStarts, sizes, models, iterations, burnIn, priorSpatial, h, b, seed };
   const genesPerTask = Math.ceil(TASK_VALUES / cells.length);
   return control.part(prepared, 1, () =>

@@ -11,6 +11,7 @@ import {
   type LabelOptions,
   labelRules,
 } from "../boost/binarization.ts";
+import { countBurnIn } from "../burn-in.ts";
 import {
   defineSpatialTest,
   type SpatialGeneOptions,
@@ -33,8 +34,8 @@ export interface BoostIsingOptions extends SpatialGeneOptions, SpatialGraphOptio
   sweeps?: number;
   /** Default 10,000. */
   iterations?: number;
-  /** The share of the iterations that is discarded. Default 0.5. */
-  burnInShare?: number;
+  /** The first iterations, which are left out. Below 1, their share. Default 0.5. */
+  burnIn?: number;
   /** Of both random walks. Default: the original's 0.25 up to 400 spots, and beyond that, where it mixes badly, 5 / √spots. */
   proposalSd?: number;
   /** The normal prior of the interaction θ. Defaults 0 and 1. */
@@ -47,7 +48,7 @@ export interface BoostIsingOptions extends SpatialGeneOptions, SpatialGraphOptio
    * The fewest high spots, and low ones, that a gene needs. Default: as many as would have one edge among them by chance.
    * With fewer the prior decides, and it leans towards attraction.
    */
-  minSpots?: number;
+  minCells?: number;
 }
 
 /** `statistic` is -theta / thetaSd. `pval` is the posterior probability that θ > 0, and not a p-value. */
@@ -80,13 +81,13 @@ const rules = {
   sampler: oneOf("original", "corrected").or("original"),
   sweeps: optional(integer({ min: 1, max: 1000 })),
   iterations: integer({ min: 10, max: 2_000_000 }).or(10_000),
-  burnInShare: number({ min: 0, max: 0.99 }).or(0.5),
+  burnIn: number({ min: 0 }).or(0.5),
   proposalSd: optional(number({ above: 0, max: 100 })),
   thetaMean: number({ min: -30, max: 30 }).or(0),
   thetaSd: number({ min: 1e-6, max: 100 }).or(1),
   omega0Mean: number({ min: -30, max: 30 }).or(1),
   omega0Sd: number({ min: 1e-6, max: 100 }).or(2.5),
-  minSpots: optional(integer({ min: 1 })),
+  minCells: optional(integer({ min: 1 })),
 } satisfies Rules<BoostIsingOptions>;
 
 const ORIGINAL_PROPOSAL_SD = 0.25;
@@ -97,7 +98,7 @@ const READS_PER_TASK = 5e9;
 const test = /* @__PURE__ */ defineSpatialTest("boostIsing/1", sampleIsing);
 
 function chainSettings(step: string, { nNodes, nEdges }: Graph, settings: Resolved<typeof rules>) {
-  const { sweeps, iterations, proposalSd, minSpots, seed } = settings;
+  const { sweeps, iterations, proposalSd, minCells, seed } = settings;
   const isOriginal = settings.sampler === "original";
   if (isOriginal && sweeps !== undefined) {
     throw new CytosolError(
@@ -112,9 +113,9 @@ function chainSettings(step: string, { nNodes, nEdges }: Graph, settings: Resolv
     shear: isOriginal ? 0 : nEdges / nNodes,
     priorMeans: [settings.thetaMean, settings.omega0Mean],
     priorSds: [settings.thetaSd, settings.omega0Sd],
-    firstKept: Math.max(0, Math.ceil(iterations * settings.burnInShare) - 1),
+    firstKept: Math.max(0, countBurnIn("boostIsing", settings) - 1),
     iterations,
-    minSpots: minSpots ?? Math.ceil(nNodes * Math.sqrt(2 / nEdges)),
+    minCells: minCells ?? Math.ceil(nNodes * Math.sqrt(2 / nEdges)),
     seed,
   };
 }

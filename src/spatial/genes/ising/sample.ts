@@ -22,7 +22,7 @@ export interface IsingStudy {
   iterations: number;
   /** The first draw that counts, where the start is draw 0. */
   firstKept: number;
-  minSpots: number;
+  minCells: number;
   seed: number;
 }
 
@@ -90,9 +90,9 @@ async function runChains(scope: Scope, study: IsingStudy, model: Span<Uint8Array
   return scope.take(out);
 }
 
-function statusOf(nHigh: number, { lattice, minSpots }: IsingStudy): string {
+function statusOf(nHigh: number, { lattice, minCells }: IsingStudy): string {
   const smaller = Math.min(nHigh, lattice.order.length - nHigh);
-  return nHigh < 0 ? "labels not 0/1" : smaller === 0 ? "one class" : smaller < minSpots ? "too few spots" : "ok";
+  return nHigh < 0 ? "labels not 0/1" : smaller === 0 ? "one class" : smaller < minCells ? "too few spots" : "ok";
 }
 
 function toResults(summaries: Float64Array, nHigh: Int32Array, study: IsingStudy): GeneResults {

@@ -7,7 +7,7 @@ import { countExpressingCells } from "../../../droplets/expressing-cells.ts";
 
 export interface GeneFilter {
   minCount: number;
-  minPercent: number;
+  minPct: number;
   filterMito: boolean;
 }
 
@@ -16,11 +16,11 @@ export async function filterGenes(
   control: Control,
   data: Dataset,
   counts: Matrix | undefined,
-  { minCount, minPercent, filterMito }: GeneFilter,
+  { minCount, minPct, filterMito }: GeneFilter,
 ): Promise<Int32Array> {
   const symbols = data.genes.strings("symbol");
   const nSpots = counts && (await countExpressingCells(counts, minCount, control));
-  const least = Math.ceil((minPercent / 100) * data.nCells);
+  const least = Math.ceil((minPct / 100) * data.nCells);
   return indicesWhere(
     data.nGenes,
     (gene) => !(filterMito && /^mt-/i.test(symbols[gene])) && !(nSpots && nSpots[gene] < least),

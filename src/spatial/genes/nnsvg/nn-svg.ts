@@ -39,15 +39,15 @@ export interface NnSvgOptions extends SpatialGeneOptions, SiteOptions {
   /** Cell columns or genes whose effect is not to count as spatial. An intercept for each sample is always there. */
   covariates?: readonly string[];
   /** How many earlier spots each is conditioned on. Default 10. */
-  neighbors?: number;
+  k?: number;
   /** "ammd" (default) is approximate max-min, and random. "sumCoords" is by x + y, and needs no seed. */
   order?: Ordering;
   /** Whether to filter the genes. Those named in `genes` are tested in any case. Default true. */
   filter?: boolean;
-  /** A gene passes with this count (default 3) in `minPercent` of the spots. */
+  /** A gene passes with this count (default 3) in `minPct` of the spots. */
   minCount?: number;
   /** Default 0.5: one spot in 200. */
-  minPercent?: number;
+  minPct?: number;
   /** Whether the filter drops symbols that start with "MT-", in any case. Default true. */
   filterMito?: boolean;
   /** Default 0. */
@@ -59,11 +59,11 @@ const rules = {
   ...siteRules,
   layer: optional(text()),
   covariates: listOf(text()).or([]),
-  neighbors: integer({ min: 1, max: 50 }).or(10),
+  k: integer({ min: 1, max: 50 }).or(10),
   order: oneOf<Ordering>("ammd", "sumCoords").or("ammd"),
   filter: flag().or(true),
   minCount: number({ min: 0 }).or(3),
-  minPercent: number({ min: 0, max: 100 }).or(0.5),
+  minPct: number({ min: 0, max: 100 }).or(0.5),
   filterMito: flag().or(true),
   seed: integer().or(0),
 } satisfies Rules<NnSvgOptions>;
@@ -89,18 +89,18 @@ function testBatch({ matrix, shared: { process, design, toLog2 }, control }: Gen
 const test = /* @__PURE__ */ defineSpatialTest("nnSvg/1", testBatch);
 
 async function passingGenes(data: Dataset, counts: Matrix | undefined, settings: Settings): Promise<Int32Array> {
-  const { control, filter, genes, minCount, minPercent } = settings;
+  const { control, filter, genes, minCount, minPct } = settings;
   const passing = filter ? await filterGenes(control, data, counts, settings) : undefined;
   if (passing?.length === 0 && genes === undefined) {
     throw new CytosolError(
       "BAD_DATA",
-      `${control.step}: no gene passes the filter, which asks for a count of ${minCount} in ${minPercent}% of the spots. Lower minCount, or set filter to false.`,
+      `${control.step}: no gene passes the filter, which asks for a count of ${minCount} in ${minPct}% of the spots. Lower minCount, or set filter to false.`,
     );
   }
   return passing?.length ? passing : range(0, data.nGenes);
 }
 
-async function makeProcess(survey: Survey, { control, order, seed, neighbors }: Settings): Promise<Process> {
+async function makeProcess(survey: Survey, { control, order, seed, k }: Settings): Promise<Process> {
   const process = await compute(control, async (scope) => {
     const orders = await control.part(0, 0.2, () =>
       control.each(survey.samples, async (cells) => {
@@ -108,7 +108,7 @@ async function makeProcess(survey: Survey, { control, order, seed, neighbors }: 
         return gather(cells, order === "ammd" ? await maxMinOrder(scope, points, seed) : sumOrder(points));
       }),
     );
-    return control.part(0.2, 1, () => buildProcess(scope, survey, orders, neighbors));
+    return control.part(0.2, 1, () => buildProcess(scope, survey, orders, k));
   });
   if (process.nRepeats > 0) {
     control.warn(

@@ -3,7 +3,7 @@ import type { Scope } from "../../../engine/scope.ts";
 import type { GeneResults, SpatialGeneRow } from "../frame.ts";
 import type { GeneFit, ProcessFit } from "./fit.ts";
 
-/** `statistic` is the likelihood ratio, 2 (logLik - logLikLinear), and `pval` its tail in a chi-square of 2 degrees. */
+/** `statistic` is the likelihood ratio, 2 (logLikelihood - logLikelihoodLinear), and `pval` its tail in a chi-square of 2 degrees. */
 export interface NnSvgRow extends SpatialGeneRow {
   /** The spatial variance. */
   sigmaSq: number;
@@ -15,9 +15,9 @@ export interface NnSvgRow extends SpatialGeneRow {
   propSpatial: number;
   /** √sigmaSq / mean */
   spatialCv: number;
-  logLik: number;
+  logLikelihood: number;
   /** The log-likelihood without the spatial term. */
-  logLikLinear: number;
+  logLikelihoodLinear: number;
   mean: number;
   variance: number;
   /** 1 for the largest statistic. Ties share their average. */
@@ -48,8 +48,8 @@ export async function toResults(scope: Scope, fits: GeneFit[], nSpots: number, t
     phi: column(({ phi }) => phi),
     propSpatial: column(({ sigmaSq, tauSq }) => sigmaSq / (sigmaSq + tauSq)),
     spatialCv: column(({ sigmaSq, linear }) => Math.sqrt(sigmaSq) / linear.mean),
-    logLik: column(({ deviance }) => shift - deviance / 2),
-    logLikLinear: column(({ linear, process }) => (process ? shift - linear.deviance / 2 : Number.NaN)),
+    logLikelihood: column(({ deviance }) => shift - deviance / 2),
+    logLikelihoodLinear: column(({ linear, process }) => (process ? shift - linear.deviance / 2 : Number.NaN)),
     mean: column(({ linear }) => linear.mean * unit),
     variance: column(({ linear }) => (linear.totalSquares * unit * unit) / (nSpots - 1)),
   };

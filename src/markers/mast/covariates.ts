@@ -1,4 +1,4 @@
-// MAST's latent variables: from the cells' columns to a design of full rank.
+// MAST's covariates: from the cells' columns to a design of full rank.
 import { range } from "../../data/arrays.ts";
 import { isMissing } from "../../data/column.ts";
 import type { Control } from "../../data/control.ts";
@@ -23,17 +23,17 @@ function isConstant(cells: Table, name: string): boolean {
 }
 
 /** The variables as terms of a formula. A constant one is left out, with a warning. */
-export function latentTerms(control: Control, cells: Table, names: readonly string[]): string[] {
+export function covariateTerms(control: Control, cells: Table, names: readonly string[]): string[] {
   const variables = names.map((name) => readName(cells, name));
   const constant = variables.map(({ column }) => column).filter((column) => isConstant(cells, column));
   if (constant.length > 0)
-    control.warn(`Left ${listSome(constant)} out of the latent variables, as the same in all compared cells.`);
+    control.warn(`Left ${listSome(constant)} out of the covariates, as the same in all compared cells.`);
   return variables.filter(({ column }) => !constant.includes(column)).map(({ term }) => term);
 }
 
 /** The covariates without the intercept, for the `kept` cells: those that have every value. */
-export function latentDesign(control: Control, cells: Table, names: readonly string[]) {
-  const terms = latentTerms(control, cells, names);
+export function covariateDesign(control: Control, cells: Table, names: readonly string[]) {
+  const terms = covariateTerms(control, cells, names);
   if (terms.length === 0) return { covariates: new Table([], cells.length), kept: range(0, cells.length) };
   const { design, kept } = resolveDesign(control, cells, `~ ${terms.join(" + ")}`);
   return { covariates: design.without(INTERCEPT), kept };

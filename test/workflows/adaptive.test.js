@@ -42,7 +42,7 @@ describe("the adaptive workflow", () => {
     expect(byCluster.filter((barcode) => !poor.has(barcode)).length).toBeLessThan(0.05 * poor.size);
 
     const { cuts } = data.metadata.adaptive;
-    expect(cuts.strings("status")).toEqual(Array.from(cuts, ({ cells }) => (cells > 100 ? "ok" : "too few cells")));
+    expect(cuts.strings("status")).toEqual(Array.from(cuts, ({ nCells }) => (nCells > 100 ? "ok" : "too few cells")));
     expect(removed.strings("reason")).toContain("lowCounts");
     for (const cut of cuts) {
       const own = removed.filter(({ reason, cluster }) => reason === "lowCounts" && cluster === cut.cluster);

@@ -5,9 +5,10 @@ import type { Table } from "../data/table.ts";
 import type { Scope } from "../engine/scope.ts";
 import { factorDesign } from "../markers/linear/design.ts";
 import { sumToZeroColumns } from "./labels.ts";
-import type { RuvMethod } from "./ruv.ts";
+import { RUV_METHODS } from "./ruv.ts";
 
-export type Correction = RuvMethod | "limma";
+export const CORRECTIONS = [...RUV_METHODS, "limma"] as const;
+export type Correction = (typeof CORRECTIONS)[number];
 
 const CONSEQUENCES: Record<Correction | "none", string> = {
   RUV4: "RUV4 leaves the groups' means as they are, so a batch effect stays in those fold changes, while the smaller scatter makes their p-values more optimistic.",

@@ -12,7 +12,7 @@ import { leastSquares, qr } from "../engine/numerics/qr.ts";
 import { aside } from "../engine/numerics/steps.ts";
 import type { Scope } from "../engine/scope.ts";
 import { type Design, designRule, factorDesign, putDesign } from "../markers/linear/design.ts";
-import { type Correction, confoundingMessage, isConfounded, isNested } from "./confounding.ts";
+import { CORRECTIONS, type Correction, confoundingMessage, isConfounded, isNested } from "./confounding.ts";
 import {
   columnsRule,
   completeDesign,
@@ -22,7 +22,7 @@ import {
   requireComplete,
   sumToZeroColumns,
 } from "./labels.ts";
-import { controlGenes, fitRuv, RUV_METHODS, subtract, tooManyFactors, type Unwanted } from "./ruv.ts";
+import { controlGenes, fitRuv, subtract, tooManyFactors, type Unwanted } from "./ruv.ts";
 import { CORRECTED, defaultLayer, putValues, requireRegions, takeValues } from "./values.ts";
 
 export interface RemoveBatchEffectsOptions extends ControlOptions {
@@ -50,7 +50,7 @@ export interface RemoveBatchEffectsOptions extends ControlOptions {
 const STEP = "removeBatchEffects";
 
 const rules = {
-  method: oneOf(...RUV_METHODS, "limma").or("RUV4"),
+  method: oneOf(...CORRECTIONS).or("RUV4"),
   design: optional(designRule()),
   batch: optional(columnsRule()),
   covariates: optional(listOf(text())),

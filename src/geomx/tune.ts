@@ -22,7 +22,7 @@ export interface TuneCorrectionOptions extends ControlOptions {
   design?: Design;
   /** "RUV4" (default), "publishedRUV4" or "RUVg". */
   method?: RuvMethod;
-  /** Default 10, or as many as leave a residual beside the design. */
+  /** Default 10, or half of the degrees of freedom that the design leaves. */
   maxK?: number;
   /** Ids or symbols. Default: those that `findControlGenes` chose. */
   controls?: readonly string[];
@@ -69,7 +69,8 @@ export async function tuneCorrection(data: Dataset, options: TuneCorrectionOptio
   const silhouettes = await compute(control, async (scope) => {
     const values = await putValues(scope, matrix);
     const { basis, rank } = await factorDesign(scope, design);
-    const most = Math.min(maxK ?? USUAL_MAX_K, data.nCells - rank - 1);
+    const free = data.nCells - rank;
+    const most = Math.min(maxK ?? Math.min(USUAL_MAX_K, free >> 1), free - 1);
     if (most < 1) return [];
     const fit = await control.part(0, 0.3, () => fitRuv(scope, values, { method, controls, basis, most }));
     async function silhouetteAt(k: number): Promise<number[]> {

@@ -48,7 +48,10 @@ export async function plotCorrectionCurve(
     marks: (Plot) => [
       Plot.line(rows, { ...place, stroke: color, strokeWidth: 1 }),
       Plot.dot(rows, { ...place, fill: color, r: 3 }),
-      Plot.dot(rows.filter((row) => row.suggested), { ...place, stroke: INK, strokeWidth: 1, r: 6 }),
+      Plot.dot(
+        rows.filter((row) => row.suggested),
+        { ...place, stroke: INK, strokeWidth: 1, r: 6 },
+      ),
     ],
   });
   const description = "The batches' silhouette by the number of unwanted factors; nearer 0 is better";
@@ -89,7 +92,12 @@ export async function plotCorrections(
   return compose(settings, {
     description: "How far each column's groups stand apart in each layer",
     layout: wrap(panels, { columns, minWidth: 250 }),
-    legends: [swatches("Groups of", labels.map((name, at) => ({ name, color: paletteColor(at) })))],
+    legends: [
+      swatches(
+        "Groups of",
+        labels.map((name, at) => ({ name, color: paletteColor(at) })),
+      ),
+    ],
     width: wrappedWidth(panels.length, { single: 320, each: 290, columns }),
   });
 }

@@ -104,7 +104,9 @@ export async function plotRegionFlow(data: Dataset, options: PlotRegionFlowOptio
     const ribbons = bands.map((band) => {
       const steps = lefts
         .slice(1)
-        .map((right, at) => ribbon(lefts[at] + widths[at], right, topOf(band, at), topOf(band, at + 1), unit * band.size));
+        .map((right, at) =>
+          ribbon(lefts[at] + widths[at], right, topOf(band, at), topOf(band, at + 1), unit * band.size),
+        );
       return element("path", { d: steps.join(""), fill: colored.colors[band.path[columns.length]] });
     });
     const boxes = stacks.map((own, column) => {

@@ -105,7 +105,9 @@ export async function plotGeneQc(data: Dataset, options: PlotGeneQcOptions = {})
   if (removed) {
     const means = removed.genes.numbers("meanLogCpm");
     const highest = range(0, means.length).sort((a, b) => means[b] - means[a] || a - b);
-    const shown = new Dataset({ layers: { removed: removed.matrix }, genes: removed.genes }).selectGenes(highest.slice(0, count));
+    const shown = new Dataset({ layers: { removed: removed.matrix }, genes: removed.genes }).selectGenes(
+      highest.slice(0, count),
+    );
     const table = await expression(shown, range(0, shown.nGenes), { layer: "removed" });
     const all = concatColumns([...table.columns.values()]) as Float64Array;
     for (const { id, symbol } of shown.genes) {
@@ -118,23 +120,39 @@ export async function plotGeneQc(data: Dataset, options: PlotGeneQcOptions = {})
           height: (width) => 0.55 * width,
           under: ({ x, y }) =>
             Array.from(order, (region, at) =>
-              element("circle", { cx: x(at), cy: y(values[region]), r: 1.8, fill: groups.colors[groups.codes[region]] }),
+              element("circle", {
+                cx: x(at),
+                cy: y(values[region]),
+                r: 1.8,
+                fill: groups.colors[groups.codes[region]],
+              }),
             ),
         }),
       );
     }
   }
-  const byGene = concatColumns([data, ...(removed ? [removed] : [])].map(({ genes }) => genes.numbers("percentLowRegions")));
+  const byGene = concatColumns(
+    [data, ...(removed ? [removed] : [])].map(({ genes }) => genes.numbers("percentLowRegions")),
+  );
   const byRegion = data.cells.numbers("percentLowGenes");
   const limit = design === undefined ? 100 * lowFraction : [];
   const histograms = [
-    histogram(byGene as Float64Array, numberAxis([0, 100], { label: "Regions in which a gene is low (%)", thresholds: limit, padding: 0 }), "Genes", 0.45),
+    histogram(
+      byGene as Float64Array,
+      numberAxis([0, 100], { label: "Regions in which a gene is low (%)", thresholds: limit, padding: 0 }),
+      "Genes",
+      0.45,
+    ),
     histogram(byRegion, numberAxis(byRegion, { label: LOW_GENES, fromZero: true }), "Regions", 0.45),
   ];
   const rows = [panels, histograms].filter((own) => own.length > 0).map((own) => wrap(own, { minWidth: 210 }));
   return compose(settings, {
     description: "The genes that QC removed, and how low genes and regions are",
-    layout: ({ width, height }) => arrange(rows.map((row) => [row({ width, height: height && height / rows.length })]), GAP),
+    layout: ({ width, height }) =>
+      arrange(
+        rows.map((row) => [row({ width, height: height && height / rows.length })]),
+        GAP,
+      ),
     legends: groupBy !== undefined && panels.length > 0 ? [groupLegend(groups)] : [],
     width: 760,
   });
@@ -146,7 +164,9 @@ export async function plotRegionQc(data: Dataset, options: PlotRegionQcOptions =
   requireDataset("plotRegionQc", data);
   const { cells } = data;
   if (!cells.has("nCounts") && up === "nCounts") requireQc("plotRegionQc", data);
-  const measured = cells.names.filter((name) => cells.column(name) instanceof Float64Array && cells.numbers(name).some((value) => value > 0));
+  const measured = cells.names.filter(
+    (name) => cells.column(name) instanceof Float64Array && cells.numbers(name).some((value) => value > 0),
+  );
   const across = given ?? findName(measured, "AOINucleiCount", "nuclei", "AOISurfaceArea", "area") ?? "percentLowGenes";
   const variables = (await findVariables(data, [across, up], settings)).map((variable) =>
     variable.name === "percentLowGenes" ? { ...variable, label: LOW_GENES } : variable,

@@ -46,7 +46,9 @@ const NAMES = new Map(Object.entries({ pca: "PC", mds: "MDS", umap: "UMAP", tsne
 /** Each dimension's percentage of the variance, where the model has that. */
 export function percentsOf({ model }: Embedding): Float64Array | undefined {
   const { standardDeviations, totalVariance } = (model ?? {}) as Partial<PcaModel>;
-  return totalVariance ? standardDeviations?.map((deviation) => (100 * deviation * deviation) / totalVariance) : undefined;
+  return totalVariance
+    ? standardDeviations?.map((deviation) => (100 * deviation * deviation) / totalVariance)
+    : undefined;
 }
 
 function axisOf(embedding: Embedding, key: string, dim: number): Axis {

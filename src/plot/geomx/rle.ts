@@ -47,7 +47,12 @@ export async function plotRle(data: Dataset, options: PlotRleOptions = {}): Prom
       const [low, lower, middle, upper, high] = boxes.slice(5 * region, 5 * region + 5).map((value) => round(y(value)));
       const [center, stroke] = [round(x(at)), groups.colors[groups.codes[region]]];
       return [
-        element("path", { d: `M${center},${low}V${high}`, stroke, "stroke-width": Math.min(1, thickness / 3), opacity: 0.6 }),
+        element("path", {
+          d: `M${center},${low}V${high}`,
+          stroke,
+          "stroke-width": Math.min(1, thickness / 3),
+          opacity: 0.6,
+        }),
         element("path", { d: `M${center},${lower}V${upper}`, stroke, "stroke-width": thickness }),
         element("path", { d: `M${center},${round(middle - 0.9)}v1.8`, stroke: INK, "stroke-width": thickness }),
       ];

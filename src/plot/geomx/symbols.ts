@@ -31,10 +31,16 @@ export const symbolRules = {
 const POLYGONS = [
   [0, -1.4, 1.3, 0.9, -1.3, 0.9],
   [-0.88, -0.88, 0.88, -0.88, 0.88, 0.88, -0.88, 0.88],
-  [-0.4, -1.25, 0.4, -1.25, 0.4, -0.4, 1.25, -0.4, 1.25, 0.4, 0.4, 0.4, 0.4, 1.25, -0.4, 1.25, -0.4, 0.4, -1.25, 0.4, -1.25, -0.4, -0.4, -0.4],
+  [
+    -0.4, -1.25, 0.4, -1.25, 0.4, -0.4, 1.25, -0.4, 1.25, 0.4, 0.4, 0.4, 0.4, 1.25, -0.4, 1.25, -0.4, 0.4, -1.25, 0.4,
+    -1.25, -0.4, -0.4, -0.4,
+  ],
   [0, -1.45, 1.05, 0, 0, 1.45, -1.05, 0],
   [0, 1.4, 1.3, -0.9, -1.3, -0.9],
-  [0, -1.55, 0.4, -0.55, 1.47, -0.48, 0.65, 0.21, 0.91, 1.25, 0, 0.68, -0.91, 1.25, -0.65, 0.21, -1.47, -0.48, -0.4, -0.55],
+  [
+    0, -1.55, 0.4, -0.55, 1.47, -0.48, 0.65, 0.21, 0.91, 1.25, 0, 0.68, -0.91, 1.25, -0.65, 0.21, -1.47, -0.48, -0.4,
+    -0.55,
+  ],
   [-1.15, -1.15, 1.15, 1.15, 1.15, -1.15, -1.15, 1.15],
 ];
 export const MAX_SHAPES = POLYGONS.length + 1;
@@ -72,7 +78,9 @@ export async function regionSymbols(data: Dataset, options: SymbolOptions & { co
   return {
     legends: [...coloring.legends, ...(shapes && entries && legend !== false ? [swatches(shapes.label, entries)] : [])],
     draw(frame, x, y) {
-      const radius = pointSize ? pointSize / 2 : Math.max(1.5, Math.min(4, frame.width / (7 * Math.sqrt(order.length))));
+      const radius = pointSize
+        ? pointSize / 2
+        : Math.max(1.5, Math.min(4, frame.width / (7 * Math.sqrt(order.length))));
       const marks = Array.from(order, (region) => {
         const at = [frame.x(x[region]), frame.y(y[region])];
         const fill = coloring.palette[coloring.codes[region]] ?? MISSING_COLOR;

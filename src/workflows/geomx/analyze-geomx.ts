@@ -96,7 +96,11 @@ export async function analyzeGeoMx(input: Dataset, options: AnalyzeGeoMxOptions)
   const confounded = contrasts.filter((contrast) => contrast.confounded).map(({ name }) => name);
   const optional = Object.entries({ k, tuning, tests, confounded: tests && confounded }).filter(([, own]) => own);
   const facts = { batch, biology, groupBy, minCounts, correction, layer, regions };
-  const record: GeoMxRecord = { ...facts, comparison: comparison as Table<object> as Table, ...Object.fromEntries(optional) };
+  const record: GeoMxRecord = {
+    ...facts,
+    comparison: comparison as Table<object> as Table,
+    ...Object.fromEntries(optional),
+  };
   return {
     data: data
       .with({ metadata: { ...data.metadata, [GEOMX_KEY]: record, [Key.version]: version } })

@@ -62,7 +62,11 @@ function named(contrasts: Contrasts): [string, Contrast][] {
   ]);
 }
 
-export function groupContrasts(data: Dataset, study: Study, { control, contrasts, biology }: Settings): GroupContrast[] {
+export function groupContrasts(
+  data: Dataset,
+  study: Study,
+  { control, contrasts, biology }: Settings,
+): GroupContrast[] {
   const { step } = control;
   const groups = study.groups.levels.map(String);
   const columns = [biology].flat();

@@ -26,7 +26,12 @@ export interface Corrected {
   comparison: Table<CorrectionRow>;
 }
 
-export function warnOfConfounding({ cells }: Dataset, study: Study, correction: Correction | "none", settings: Settings) {
+export function warnOfConfounding(
+  { cells }: Dataset,
+  study: Study,
+  correction: Correction | "none",
+  settings: Settings,
+) {
   if (study.islands.count === 1) return;
   const nested = [settings.biology].flat().filter((column) => isNested(study.batches, combine(cells, [column])));
   settings.control.warn(confoundingMessage(settings.batch, correction, nested));

@@ -2,7 +2,11 @@ import type { Control, ControlOptions } from "../../data/control.ts";
 import { flag, integer, number, oneOf, optional, type Resolved, type Rules, text } from "../../data/options.ts";
 import { CORRECTIONS, type Correction } from "../../geomx/confounding.ts";
 import { columnsRule } from "../../geomx/labels.ts";
-import { type NormalizeRegionsOptions, normalizeRegionsRules, type RegionNormalization } from "../../geomx/normalize.ts";
+import {
+  type NormalizeRegionsOptions,
+  normalizeRegionsRules,
+  type RegionNormalization,
+} from "../../geomx/normalize.ts";
 import { type RegionQcOptions, regionQcRules } from "../../geomx/qc.ts";
 import { tuneCorrectionRules } from "../../geomx/tune.ts";
 import { type Contrasts, contrastsRule } from "../../markers/linear/contrasts.ts";

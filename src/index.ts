@@ -222,6 +222,8 @@ export { type SpacoOptions, spaco } from "./spatial/spaco/spaco.ts";
 export { type Analysis, analyze } from "./workflows/analyze.ts";
 export { type Domains, findDomains } from "./workflows/domains/find-domains.ts";
 export type { DomainMethod, FindDomainsOptions } from "./workflows/domains/options.ts";
+export { analyzeGeoMx, type GeoMxAnalysis } from "./workflows/geomx/analyze-geomx.ts";
+export type { AnalyzeGeoMxOptions } from "./workflows/geomx/options.ts";
 export type { RunQcOptions } from "./workflows/qc/options.ts";
 export type { QcCellRow } from "./workflows/qc/run-qc.ts";
 export { type QcResult, runQc } from "./workflows/qc/run-qc.ts";

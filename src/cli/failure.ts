@@ -2,15 +2,17 @@ import { CommanderError } from "commander";
 import { CytosolError } from "../data/errors.ts";
 import { demultiplexRules } from "../droplets/hashing/settings.ts";
 import { gseaRules } from "../enrichment/options.ts";
+import { readGeoMxRules } from "../geomx/read.ts";
 import { readRules } from "../io/read.ts";
 import { writeRules } from "../io/write.ts";
 import { profileRules } from "../spatial/rctd/reference.ts";
+import { geoMxRules } from "../workflows/geomx/options.ts";
 import { qcRules } from "../workflows/qc/options.ts";
 import { analyzeRules } from "../workflows/settings.ts";
 
 const Exit = { input: 1, usage: 2 } as const;
 
-const toFlag = (option: string) => `--${option.replace(/[A-Z]/g, "-$&").toLowerCase()}`;
+const toFlag = (option: string) => `${option.length > 1 ? "--" : "-"}${option.replace(/[A-Z]/g, "-$&").toLowerCase()}`;
 
 /** Turns a workflow's "the option minGenes" into "--min-genes", and likewise "the binSize option" of `read`. */
 export function inFlagTerms(message: string): string {
@@ -21,6 +23,8 @@ export function inFlagTerms(message: string): string {
     .replace(/\b[Tt]he option (\w+)/g, (whole, name: string) =>
       Object.hasOwn(analyzeRules, name) ||
       Object.hasOwn(demultiplexRules, name) ||
+      Object.hasOwn(geoMxRules, name) ||
+      Object.hasOwn(readGeoMxRules, name) ||
       Object.hasOwn(gseaRules, name) ||
       Object.hasOwn(profileRules, name) ||
       Object.hasOwn(qcRules, name)

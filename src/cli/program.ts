@@ -7,6 +7,7 @@ import { addDemo } from "./commands/demo.ts";
 import { addDemux } from "./commands/demux.ts";
 import { addDomains } from "./commands/domains.ts";
 import { addDoublets } from "./commands/doublets.ts";
+import { addGeoMx } from "./commands/geomx.ts";
 import { addGsea } from "./commands/gsea.ts";
 import { addInfo } from "./commands/info.ts";
 import { addMarkers } from "./commands/markers.ts";
@@ -39,6 +40,7 @@ export function createProgram(): Command {
     addDomains,
     addSpatialGenes,
     addDeconvolve,
+    addGeoMx,
     addSilhouetteRank,
   ])
     add(program);

@@ -58,6 +58,17 @@ export {
 export { type PlotVariableGenesOptions, plotVariableGenes } from "./figures/variable-genes.ts";
 export { type PlotViolinOptions, plotViolin } from "./figures/violin.ts";
 export { type PlotVolcanoOptions, plotVolcano } from "./figures/volcano.ts";
+export {
+  type PlotCorrectionCurveOptions,
+  type PlotCorrectionsOptions,
+  plotCorrectionCurve,
+  plotCorrections,
+} from "./geomx/corrections.ts";
+export { type PlotRegionFlowOptions, plotRegionFlow } from "./geomx/flow.ts";
+export { type PlotGeneQcOptions, type PlotRegionQcOptions, plotGeneQc, plotRegionQc } from "./geomx/quality.ts";
+export { type PlotRegionsOptions, plotRegions } from "./geomx/regions.ts";
+export { type PlotRleOptions, plotRle } from "./geomx/rle.ts";
+export { type PlotScreeOptions, plotScree } from "./geomx/scree.ts";
 export { type GridOptions, grid } from "./grid.ts";
 export type { FigureOptions } from "./options.ts";
 export { levelColors } from "./palette.ts";

@@ -1,6 +1,7 @@
 import type { Control, Warning } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { requireEmbedding } from "../data/require.ts";
+import { geoMxRecordOf } from "../geomx/record.ts";
 import { nextTurn } from "../platform/runtime.ts";
 import { checkBlocks, renderBlocks } from "./blocks.ts";
 import { type Chapter, renderDocument } from "./document.ts";
@@ -15,6 +16,7 @@ import { cellCycleSection } from "./sections/cell-cycle.ts";
 import { cellFilterSections } from "./sections/cell-filters.ts";
 import { domainsSection } from "./sections/domains.ts";
 import { doubletsSection } from "./sections/doublets.ts";
+import { geoMxSections } from "./sections/geomx/sections.ts";
 import { hashingSection } from "./sections/hashing.ts";
 import { integrationSection } from "./sections/integration.ts";
 import { markersSection } from "./sections/markers.ts";
@@ -44,7 +46,8 @@ export async function composeReport(input: Dataset, settings: ReportSettings, co
     findSubject(input, settings, options, (done) => control.progress(done)),
   );
 
-  const standard = [
+  const study = geoMxRecordOf(input);
+  const forCells = [
     integrationSection,
     domainsSection(),
     annotationSection,
@@ -59,6 +62,7 @@ export async function composeReport(input: Dataset, settings: ReportSettings, co
     variationSection,
     resolutionSection,
   ];
+  const standard = study ? geoMxSections(study) : forCells;
   const sections = [...new Map([...standard, ...settings.sections].map((section) => [section.id, section])).values()];
   const chapters: Chapter[] = [];
   const blocks: ReportBlock[] = [];
@@ -83,7 +87,7 @@ export async function composeReport(input: Dataset, settings: ReportSettings, co
     chapters.push({ id: "methods", title: "Methods", content: [renderMethods(parts, data.history)] });
   }
   const page = renderDocument(context, {
-    title: settings.title ?? (data.spatial ? "Spatial analysis" : "Single-cell analysis"),
+    title: settings.title ?? `${study ? "GeoMx" : data.spatial ? "Spatial" : "Single-cell"} analysis`,
     warnings: [...warnings],
     chapters: chapters.filter(({ content }) => content.length > 0),
   });

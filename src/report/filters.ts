@@ -17,9 +17,10 @@ const SPARED: Partial<Record<Removal, string>> = {
 /** What a filter of the standard workflow keeps, in words. Other filters are functions, of which no record is kept. */
 export function criterionOf({ step, options }: Step, noun: string): string | undefined {
   if (step !== "filterCells" && step !== "filterGenes") return undefined;
-  const { minGenes, maxGenes, maxMito, minCells } = options as Record<string, number | undefined>;
+  const { minGenes, maxGenes, maxMito, minCells, minCounts } = options as Record<string, number | undefined>;
   if (options.removeDoublets) return "singlets";
   if (options.without) return `${noun}s ${SPARED[options.without as Removal]}`;
+  if (minCounts !== undefined) return `${noun}s with at least ${plural(Math.max(1, minCounts), "count")}`;
   if (minGenes !== undefined) return `${noun}s with at least ${plural(minGenes, "gene")}`;
   if (maxGenes !== undefined) return `${noun}s with at most ${plural(maxGenes, "gene")}`;
   if (maxMito !== undefined) return `${noun}s with at most ${maxMito}% mitochondrial counts`;

@@ -4,6 +4,7 @@ import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
 import { describe, listSome } from "../data/format.ts";
 import { Key } from "../data/require.ts";
+import { geoMxRecordOf } from "../geomx/record.ts";
 import { wilcoxonAuc } from "../markers/wilcoxon-auc.ts";
 import { ensureNormalized, fallBackToRaw, hasValues } from "../preprocess/ensure-normalized.ts";
 import { qcMetrics } from "../preprocess/qc-metrics.ts";
@@ -14,7 +15,8 @@ export const QC_METRICS = ["nCounts", "nGenes", "percentMito"];
 const CLUSTER_COLUMNS = [Key.cluster, "leiden", "louvain", "seurat_clusters"];
 
 /** What one row of the data is. */
-export function nounOf({ spatial }: Dataset): string {
+export function nounOf({ spatial, history }: Dataset): string {
+  if (history.some(({ step }) => step === "readGeoMx" || step === "regionQc")) return "region";
   return spatial?.platform === "visium" ? "spot" : spatial?.platform === "visium-hd" ? "bin" : "cell";
 }
 
@@ -48,6 +50,8 @@ export async function findSubject(
   control: ControlOptions,
   progress: (done: number) => void,
 ): Promise<ReportContext> {
+  const study = geoMxRecordOf(input);
+  if (study) return { data: input, groupBy: given.groupBy ?? study.groupBy, markers: given.markers, control };
   const groupBy = given.groupBy ?? CLUSTER_COLUMNS.find((name) => input.cells.has(name));
   const isGrouped = groupBy !== undefined && countGroups(input, groupBy) > 1;
   if (groupBy !== undefined && given.markers) checkMarkers(input, groupBy, given.markers);

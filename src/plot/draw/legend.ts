@@ -15,6 +15,8 @@ export interface Entry {
   radius?: number;
   /** A ring, and not a dot. */
   hollow?: boolean;
+  /** Another shape, drawn around a point. */
+  mark?: (x: number, y: number) => Markup;
 }
 
 const HEADER_FONT = { bold: true };
@@ -40,11 +42,11 @@ export function swatches(title: string, entries: readonly Entry[]): Legend {
   const draw = (mostColumns: number, maxWidth: number): Drawing => {
     const rows = Math.max(1, Math.ceil(entries.length / Math.max(1, mostColumns)));
     const columnWidth = indent + Math.min(nameWidth, maxWidth);
-    const content = entries.map(({ name, color = INK, radius = 4.5, hollow }, at) => {
+    const content = entries.map(({ name, color = INK, radius = 4.5, hollow, mark }, at) => {
       const [left, middle] = [Math.floor(at / rows) * (columnWidth + COLUMN_GAP), ((at % rows) + 0.5) * step];
       const paint = hollow ? { r: radius - 0.5, fill: "none", stroke: color } : { r: radius, fill: color };
       return [
-        element("circle", { cx: left + diameter / 2, cy: middle, ...paint }),
+        mark?.(left + diameter / 2, middle) ?? element("circle", { cx: left + diameter / 2, cy: middle, ...paint }),
         textAt(name, left + indent, middle, { maxWidth }),
       ];
     });

@@ -107,7 +107,7 @@ export async function plotRegions(data: Dataset, options: PlotRegionsOptions = {
       `${STEP}: axes is ${describe(dims)}, counted from 0, but ${describe(key)} has ${plural(embedding.dims, "dimension")}.`,
     );
   }
-  const model = loadings > 0 && requireLoadings(embedding, key);
+  const model = loadings > 0 ? requireLoadings(embedding, key) : undefined;
   const symbols = await regionSymbols(data, settings);
   const axes = dims.map((dim) => axisOf(embedding, key, dim));
   const columns = dims.length - 1;
@@ -119,7 +119,7 @@ export async function plotRegions(data: Dataset, options: PlotRegionsOptions = {
       x: axes[across],
       y: axes[up],
       height: (width) => 0.85 * width,
-      over: (frame) => [symbols.draw(frame, x, y), genes && genes(frame)],
+      over: (frame) => [symbols.draw(frame, x, y), genes?.(frame)],
     });
   }
   const panels = Array.from({ length: columns * columns }, (_, at) => {

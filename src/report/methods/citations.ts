@@ -128,6 +128,39 @@ export const CITATIONS = {
     reference:
       "Chung NC, Storey JD (2015). Statistical significance of variables driving systematic variation in high-dimensional data. Bioinformatics 31:545–554.",
   },
+  standR: {
+    label: "Liu et al. 2024",
+    reference:
+      "Liu N, Bhuva DD, Mohamed A, et al. (2024). standR: spatial transcriptomic analysis for GeoMx DSP data. Nucleic Acids Research 52:e2.",
+    doi: "10.1093/nar/gkad1026",
+  },
+  tmm: {
+    label: "Robinson and Oshlack 2010",
+    reference:
+      "Robinson MD, Oshlack A (2010). A scaling normalization method for differential expression analysis of RNA-seq data. Genome Biology 11:R25.",
+  },
+  ruv4: {
+    label: "Gagnon-Bartsch et al. 2013",
+    reference:
+      "Gagnon-Bartsch JA, Jacob L, Speed TP (2013). Removing unwanted variation from high dimensional data with negative controls. Technical Report 820, Department of Statistics, University of California, Berkeley.",
+  },
+  ruvG: {
+    label: "Risso et al. 2014",
+    reference:
+      "Risso D, Ngai J, Speed TP, Dudoit S (2014). Normalization of RNA-seq data using factor analysis of control genes or samples. Nature Biotechnology 32:896–902.",
+  },
+  limma: {
+    label: "Ritchie et al. 2015",
+    reference:
+      "Ritchie ME, Phipson B, Wu D, et al. (2015). limma powers differential expression analyses for RNA-sequencing and microarray studies. Nucleic Acids Research 43:e47.",
+    doi: "10.1093/nar/gkv007",
+  },
+  voom: {
+    label: "Law et al. 2014",
+    reference:
+      "Law CW, Chen Y, Shi W, Smyth GK (2014). voom: precision weights unlock linear model analysis tools for RNA-seq read counts. Genome Biology 15:R29.",
+    doi: "10.1186/gb-2014-15-2-r29",
+  },
   fdr: {
     label: "Benjamini and Hochberg 1995",
     reference:

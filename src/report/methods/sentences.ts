@@ -14,6 +14,7 @@ import { describeAdaptiveFilter } from "./adaptive-sentences.ts";
 import { CITATIONS, cite } from "./citations.ts";
 import { DOMAIN_WRITERS } from "./domain-sentences.ts";
 import { describeDoubletFinder, describeFindDoublets } from "./doublet-sentences.ts";
+import { GEOMX_WRITERS } from "./geomx-sentences.ts";
 import { describeQc } from "./qc-sentences.ts";
 import { describeCrop, describeProjection, describeRebin, describeSketch } from "./sketch-sentences.ts";
 
@@ -39,6 +40,7 @@ function countVariable({ count }: Step["options"], { genes }: Dataset): string {
 /** A sentence for each step that a paper would mention. A new method adds its own here. */
 const WRITERS: Readonly<Record<string, Writer>> = {
   ...DOMAIN_WRITERS,
+  ...GEOMX_WRITERS,
   read: (entry, data) => `The input had ${size(entry, data)}.`,
   simulate: (entry, data) => `The data is simulated: ${size(entry, data)} (seed ${entry.options.seed}).`,
   merge: (entry, data) =>
@@ -171,7 +173,9 @@ function historySentences(data: Dataset): string[] {
 /** Of a step that was run again, only the last run is told. */
 export function describeHistory(data: Dataset, groupBy: string | undefined): ReportMethods {
   const recorded = data.metadata[Key.version];
-  const isOurs = data.history.some(({ step, options }) => step === "findClusters" && options.key === groupBy);
+  const isOurs = data.history.some(
+    ({ step, options }) => (step === "findClusters" && options.key === groupBy) || step === "analyzeGeoMx",
+  );
   const methods = [
     recorded === version && `The data was analysed with cytosol ${version}.`,
     recorded !== version &&

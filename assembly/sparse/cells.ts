@@ -13,6 +13,7 @@ export enum Storage {
 
 /** Most counts are small, so their logarithms are worked out once per cell. */
 const REMEMBERED_COUNTS = 32;
+const SCATTERED = -1;
 
 /** One staged cell: where its raw bytes lie in the workspace. */
 @unmanaged
@@ -57,6 +58,7 @@ export class Cells {
   scaleFactor: f64;
   /** Where each non-zero lies among the cell's stored values. */
   positions: I32s;
+  gathered: Bytes;
   positionOfGene: I32s;
   seen: Span<u64>;
   logs: F64s;
@@ -91,43 +93,47 @@ export class Cells {
   private decode<V>(cell: StoredCell, withValues: bool): void {
     const stored = changetype<Span<V>>(cell.values);
     const storage = i32(cell.geneStorage);
-    if (storage === Storage.U16) this.selectSparse(changetype<Span<u16>>(cell.genes), cell.size);
-    else if (storage === Storage.U32) this.selectSparse(changetype<U32s>(cell.genes), cell.size);
+    let run = SCATTERED;
+    if (storage === Storage.U16) run = this.selectSparse(changetype<Span<u16>>(cell.genes), cell.size);
+    else if (storage === Storage.U32) run = this.selectSparse(changetype<U32s>(cell.genes), cell.size);
     else this.selectDense(stored);
     if (this.reordered) this.sortByGene();
     if (!withValues) return;
-    if (this.totals.absent) this.copyValues(stored);
-    else this.logNormalize(stored);
+    const values = run === SCATTERED ? this.gather(stored) : stored.from(run);
+    if (this.totals.absent) widen(values, this.size, this.values);
+    else this.logNormalize(values);
   }
 
-  private selectSparse<G>(stored: Span<G>, length: i32): void {
+  /** Returns where the values start if they lie side by side. Else it fills in `positions`, and returns SCATTERED. */
+  private selectSparse<G>(stored: Span<G>, length: i32): i32 {
     const genes = this.genes;
-    const positions = this.positions;
     const geneMap = this.geneMap;
     if (geneMap.absent) {
-      let lanes = i32x4(0, 1, 2, 3);
-      const step = i32x4.splat(4);
       for (let k = 0; k < length; k += 4) {
         genes.setVector(k, sizeof<G>() === 2 ? v128.load16x4_u(stored.address(k)) : stored.vector(k));
-        positions.setVector(k, lanes);
-        lanes = i32x4.add(lanes, step);
       }
       this.size = length;
-      return;
+      return 0;
     }
     const from = lowerBound<G>(stored, 0, length, <G>this.storedFrom);
     const last = <G>(this.storedTo - 1);
     const to = from < length && stored[length - 1] > last ? lowerBound<G>(stored, from, length, <G>(last + 1)) : length;
-    let size = 0;
-    let k = from;
-    let lanes = i32x4.add(i32x4.splat(from), i32x4(0, 1, 2, 3));
+    this.size = to - from;
+    if (mapGenes(stored.from(from), to - from, geneMap, genes) && !this.reordered) return from;
+    this.dropUnmapped(from);
+    return SCATTERED;
+  }
+
+  private dropUnmapped(firstPosition: i32): void {
+    const genes = this.genes;
+    const positions = this.positions;
+    const length = this.size;
     const step = i32x4.splat(4);
-    for (; k + 4 <= to; k += 4) {
-      const four = stored.from(k);
-      let mapped = v128.load32_zero(geneMap.address(i32(four[0])));
-      mapped = v128.load32_lane(geneMap.address(i32(four[1])), mapped, 1);
-      mapped = v128.load32_lane(geneMap.address(i32(four[2])), mapped, 2);
-      mapped = v128.load32_lane(geneMap.address(i32(four[3])), mapped, 3);
+    let lanes = i32x4.add(i32x4.splat(firstPosition), i32x4(0, 1, 2, 3));
+    let size = 0;
+    genes.setVector(length, i32x4.splat(-1));
+    for (let k = 0; k < length; k += 4) {
+      const mapped = genes.vector(k);
       const kept = i32x4.bitmask(mapped) ^ 15;
       const keptGenes = packLanes(mapped, kept);
       const keptPositions = packLanes(lanes, kept);
@@ -135,12 +141,6 @@ export class Cells {
       positions.setVector(size, keptPositions);
       size += popcnt(kept);
       lanes = i32x4.add(lanes, step);
-    }
-    for (; k < to; k++) {
-      const gene = geneMap[i32(stored[k])];
-      genes[size] = gene;
-      positions[size] = k;
-      size += i32(gene >= 0);
     }
     this.size = size;
   }
@@ -181,26 +181,62 @@ export class Cells {
     }
   }
 
-  private copyValues<V>(stored: Span<V>): void {
-    const values = this.values;
+  private gather<V>(stored: Span<V>): Span<V> {
+    const gathered = this.gathered.as<V>();
     const positions = this.positions;
-    for (let k = 0, size = this.size; k < size; k++) values[k] = f64(stored[positions[k]]);
+    for (let k = 0, size = this.size; k < size; k++) gathered[k] = stored[positions[k]];
+    return gathered;
   }
 
-  private logNormalize<V>(stored: Span<V>): void {
+  private logNormalize<V>(counts: Span<V>): void {
     const values = this.values;
-    const positions = this.positions;
     const logs = this.logs;
     const total = this.totals[this.index];
     const scaleFactor = this.scaleFactor;
     for (let count = 0; count < REMEMBERED_COUNTS; count += 2) logs.setVector(count, f64x2.splat(0));
     for (let k = 0, size = this.size; k < size; k++) {
-      k = copyRemembered(stored, positions, logs, values, k, size);
+      k = copyRemembered(counts, logs, values, k, size);
       if (k === size) break;
-      const count = stored[positions[k]];
+      const count = counts[k];
       values[k] = logNormalized(f64(count), total, scaleFactor);
       if (isRemembered(count)) logs[i32(count)] = values[k];
     }
+  }
+}
+
+/** Writes each stored gene's place in the view, or -1. True if all have one. */
+function mapGenes<G>(stored: Span<G>, length: i32, geneMap: I32s, genes: I32s): bool {
+  let signs = 0;
+  let k = 0;
+  for (; k + 4 <= length; k += 4) {
+    const from = stored.address(k);
+    const to = genes.address(k);
+    const a = geneMap[i32(load<G>(from))];
+    const b = geneMap[i32(load<G>(from, sizeof<G>()))];
+    const c = geneMap[i32(load<G>(from, 2 * sizeof<G>()))];
+    const d = geneMap[i32(load<G>(from, 3 * sizeof<G>()))];
+    store<i32>(to, a);
+    store<i32>(to, b, 4);
+    store<i32>(to, c, 8);
+    store<i32>(to, d, 12);
+    signs |= a | b | c | d;
+  }
+  for (; k < length; k++) {
+    genes[k] = geneMap[i32(stored[k])];
+    signs |= genes[k];
+  }
+  return signs >= 0;
+}
+
+/** It may write one value too many. */
+function widen<V>(stored: Span<V>, size: i32, values: F64s): void {
+  for (let k = 0; k < size; k += 2) {
+    const at = stored.address(k);
+    if (isFloat<V>())
+      values.setVector(k, sizeof<V>() === 8 ? v128.load(at) : f64x2.promote_low_f32x4(v128.load64_zero(at)));
+    else if (sizeof<V>() === 4) values.setVector(k, f64x2.convert_low_i32x4_u(v128.load64_zero(at)));
+    else if (sizeof<V>() === 2) values.setVector(k, f64x2.convert_low_i32x4_s(v128.load16x4_u(at)));
+    else values.setVector(k, f64x2.convert_low_i32x4_s(i32x4.extend_low_i16x8_u(v128.load8x8_u(at))));
   }
 }
 
@@ -210,9 +246,9 @@ function isRemembered<V>(count: V): bool {
 }
 
 /** Fills `values` from `k` up to the first count whose logarithm is not known. With no call in it, it runs in registers. @inline */
-function copyRemembered<V>(stored: Span<V>, positions: I32s, logs: F64s, values: F64s, k: i32, size: i32): i32 {
+function copyRemembered<V>(counts: Span<V>, logs: F64s, values: F64s, k: i32, size: i32): i32 {
   for (; k < size; k++) {
-    const count = stored[positions[k]];
+    const count = counts[k];
     if (!isRemembered(count)) break;
     const bits = logs.as<u64>()[i32(count)];
     if (bits === 0) break;
@@ -229,9 +265,9 @@ function logNormalized(count: f64, total: f64, scaleFactor: f64): f64 {
   return f64(f32(Math.log1p((count / total) * scaleFactor)));
 }
 
-/** The bytes that a reader of `nGenes` genes needs. @kernel */
-export function cellReaderBytes(nGenes: i32): i32 {
-  return 128 + 8 * REMEMBERED_COUNTS + 21 * paddedGenes(nGenes);
+/** The bytes that a reader of `nGenes` genes needs. Stored genes are listed before any is left out. @kernel */
+export function cellReaderBytes(nGenes: i32, storedFrom: i32, storedTo: i32): i32 {
+  return 128 + 8 * REMEMBERED_COUNTS + 25 * paddedGenes(nGenes) + 4 * paddedGenes(max(nGenes, storedTo - storedFrom));
 }
 
 function paddedGenes(nGenes: i32): i32 {
@@ -256,10 +292,11 @@ export function openCells(
   const room = paddedGenes(nGenes);
   cells.logs = reader.from(128).as<f64>();
   cells.values = cells.logs.from(REMEMBERED_COUNTS);
-  cells.genes = cells.values.from(room).as<i32>();
-  cells.positions = cells.genes.from(room);
+  cells.gathered = cells.values.from(room).as<u8>();
+  cells.positions = cells.values.from(2 * room).as<i32>();
   cells.positionOfGene = cells.positions.from(room);
   cells.seen = cells.positionOfGene.from(room).as<u64>();
+  cells.genes = cells.seen.from(room >> 3).as<i32>();
   cells.first = first;
   cells.end = end;
   cells.stored = stored.address();

@@ -41,9 +41,11 @@ export async function qualityControl(input: Dataset, settings: Settings, log = n
     throw noCellsLeft(input.nCells, removal("minGenes", minGenes, shallow, most));
   }
 
-  if (shallow > 0) data = await qcMetrics(data, quietly);
+  // Counting the dropped cells' few genes is quicker than counting the others' again.
+  const dropped = measured.filterCells((cell) => cell.nGenes < minGenes);
+  const lost = shallow > 0 ? (await qcMetrics(dropped, quietly)).genes.numbers("nCells") : undefined;
   data = withThreshold(
-    data.filterGenes((gene) => gene.nCells >= minCells),
+    data.filterGenes((gene, at) => gene.nCells - (lost?.[at] ?? 0) >= minCells),
     { minCells },
   );
   if (data.nGenes === 0) {

@@ -19,7 +19,7 @@ export function gramOfKeptGenes(from: i32, to: i32, upper: F64s, size: i32, kept
 }
 
 /**
- * For each entry a_g of a batch that `stageScaled` wrote, the term a_g (M_gg a_g + 2 Σ M_gh a_h) over the cell's later
+ * For each entry a_g of a batch that `stageScaled` wrote with no common genes, the term a_g (M_gg a_g + 2 Σ M_gh a_h) over the cell's later
  * genes h, where M is `inverse`. Going gene by gene keeps one row of M in cache, where cell by cell would read all of it.
  * @kernel
  */
@@ -30,7 +30,7 @@ export function leverageTerms(
   nChunks: i32,
   genes: U16s,
   values: F64s,
-  geneStarts: I32s,
+  rankStarts: I32s,
   tails: I32s,
   inverse: F64s,
   terms: F64s,
@@ -38,7 +38,7 @@ export function leverageTerms(
   for (let gene = from; gene < to; gene++) {
     const row = inverse.from(gene * nGenes);
     for (let chunk = 0; chunk < nChunks; chunk++) {
-      const starts = geneStarts.from(chunk * (nGenes + 1) + gene);
+      const starts = rankStarts.from(chunk * (nGenes + 1) + gene);
       for (let at = starts[0], last = starts[1]; at < last; at++) {
         const own = tails[2 * at];
         const later = sparseDot(row, genes.from(own + 1), values.from(own + 1), tails[2 * at + 1] - own - 1);

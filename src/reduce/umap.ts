@@ -79,6 +79,12 @@ function earlierSearch(data: Dataset, test: (options: Search & { key?: string })
   return found && { embedding: found.embedding, dims: found.dims, k: found.k, metric: found.metric };
 }
 
+function areDistances(weights: Graph["weights"]): boolean {
+  let edge = 0;
+  while (edge < weights.length && weights[edge] >= 0 && weights[edge] < 1e30) edge++;
+  return edge === weights.length;
+}
+
 function fromGraph(data: Dataset, name: string, given: Partial<Search>): Source {
   const clash = (["dims", "k", "metric"] as const).find((option) => given[option] !== undefined);
   if (clash)
@@ -87,7 +93,7 @@ function fromGraph(data: Dataset, name: string, given: Partial<Search>): Source 
       `umap: ${clash} has no effect when a graph is given. Leave out one of the two.`,
     );
   const graph = requireGraph("umap", data, name, "distance");
-  if (!graph.weights.every((weight) => weight >= 0 && weight < 1e30)) {
+  if (!areDistances(graph.weights)) {
     throw new CytosolError(
       "BAD_DATA",
       `umap: the graph ${describe(name)} has negative or missing distances. Call findNeighbors again.`,

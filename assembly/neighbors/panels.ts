@@ -3,10 +3,10 @@ import { F64s, I16s, I32s } from "../span";
 // Searching compares 16-bit copies of the points, eight products an instruction. Points are centred and scaled so that
 // none is longer than RADIUS, which keeps every squared distance within 32 bits.
 //
-// A panel holds 32 points. It has a row of 32 words for each pair of dimensions, after a first row of -|x|² / 2.
+// A panel holds 24 points. It has a row of 24 words for each pair of dimensions, after a first row of -|x|² / 2.
 // A query's closeness to x is q·x - |x|² / 2, so that |q - x|² = |q|² - 2 closeness.
 
-export const PANEL = 32;
+export const PANEL = 24;
 export const RADIUS: f64 = 16000;
 /** The closeness of an empty place in a panel: less than any point's. */
 export const EMPTY: i32 = -(1 << 30);
@@ -31,8 +31,6 @@ export function scanPanel(panel: I32s, query: I32s, pairs: i32, limit: i32, out:
   let d = panel.vector(12);
   let e = panel.vector(16);
   let f = panel.vector(20);
-  let g = panel.vector(24);
-  let h = panel.vector(28);
   let row = panel;
   let pair = 0;
   do {
@@ -44,13 +42,8 @@ export function scanPanel(panel: I32s, query: I32s, pairs: i32, limit: i32, out:
     d = i32x4.add(d, i32x4.dot_i16x8_s(own, row.vector(12)));
     e = i32x4.add(e, i32x4.dot_i16x8_s(own, row.vector(16)));
     f = i32x4.add(f, i32x4.dot_i16x8_s(own, row.vector(20)));
-    g = i32x4.add(g, i32x4.dot_i16x8_s(own, row.vector(24)));
-    h = i32x4.add(h, i32x4.dot_i16x8_s(own, row.vector(28)));
   } while (++pair < pairs);
-  const best = i32x4.max_s(
-    i32x4.max_s(i32x4.max_s(a, b), i32x4.max_s(c, d)),
-    i32x4.max_s(i32x4.max_s(e, f), i32x4.max_s(g, h)),
-  );
+  const best = i32x4.max_s(i32x4.max_s(i32x4.max_s(a, b), i32x4.max_s(c, d)), i32x4.max_s(e, f));
   if (!v128.any_true(i32x4.ge_s(best, i32x4.splat(limit)))) return false;
   out.setVector(0, a);
   out.setVector(4, b);
@@ -58,12 +51,10 @@ export function scanPanel(panel: I32s, query: I32s, pairs: i32, limit: i32, out:
   out.setVector(12, d);
   out.setVector(16, e);
   out.setVector(20, f);
-  out.setVector(24, g);
-  out.setVector(28, h);
   return true;
 }
 
-/** One bit for each of a panel's 32 results that is at least `limit`. @inline */
+/** One bit for each of a panel's results that is at least `limit`. @inline */
 export function passing(results: I32s, limit: i32): u32 {
   const limits = i32x4.splat(limit);
   let bits: u32 = 0;
@@ -75,7 +66,7 @@ export function passing(results: I32s, limit: i32): u32 {
   return bits;
 }
 
-/** Builds panels from `members`, which lists 32 points a panel, with -1 for an empty place. @kernel */
+/** Builds panels from `members`, which lists PANEL points a panel, with -1 for an empty place. @kernel */
 export function buildPanels(from: i32, to: i32, members: I32s, quantized: I32s, pairs: i32, panels: I32s): void {
   for (let index = from; index < to; index++) {
     const panel = panels.from(index * panelWords(pairs));

@@ -2,8 +2,8 @@ import { Bytes, F32s, F64s, I32s, Span } from "../span";
 import { EMPTY, PANEL, panelWords, passing, scanPanel, squaredDistance, squaredLength } from "./panels";
 
 // A tile of queries from one leaf visits the other leaves from near to far, so that a leaf is read from cache by all
-// of them. The 16-bit scan only rules points out, with a margin that covers its rounding; whatever passes is measured
-// in full precision. A query q skips the leaf with centre c when
+// of them. The 16-bit scan only rules points out, with a margin that covers its rounding; what is left at the end is
+// measured in full precision. A query q skips the leaf with centre c when
 //
 //     |q - c|² - |q - own centre|² > reach × |q - its furthest neighbour so far|²,
 //
@@ -66,7 +66,7 @@ export function openIndex(
   own.leafOf = leafOf;
 }
 
-/** One query's search so far. */
+/** One query's search so far. Its arrays follow it in memory. */
 @unmanaged
 class Query {
   point: i32;
@@ -76,11 +76,29 @@ class Query {
   centreLimit: i32;
   /** No neighbour is further away, between 16-bit points. */
   radius: f32;
-  /** Its closeness to each centre. */
+  /** Its closeness to its own centre, and to each. */
+  home: i32;
   centres: I32s;
-  /** The nearest others, ordered by squared distance and then by index. */
+  /** The greatest closenesses of other points, in falling order. */
+  closest: I32s;
+  /** Pairs of a closeness and a point, which have passed the scan and are not yet measured. */
+  pending: I32s;
+  nPending: i32;
+  /** The nearest of those measured, ordered by squared distance and then by index. */
   squares: F64s;
   found: I32s;
+
+  /** Each place takes the median of its old value, the one before it, and the new one. That needs no branch. */
+  @inline
+  rank(closeness: i32, count: i32): void {
+    const closest = this.closest;
+    const entering = i32x4.splat(closeness);
+    for (let at = 0, before = entering; at < count; at += 4) {
+      const own = closest.vector(at);
+      closest.setVector(at, i32x4.max_s(own, i32x4.min_s(i32x4.shuffle(before, own, 3, 4, 5, 6), entering)));
+      before = own;
+    }
+  }
 
   @inline
   offer(other: i32, square: f64, count: i32): void {
@@ -96,59 +114,100 @@ class Query {
     found[at] = other;
   }
 
+  /** Measures the pending points that still matter. By now most do not, which saves reading them from memory. */
+  settle(index: Index, count: i32, measured: F64s): void {
+    const pending = this.pending;
+    const width = index.width;
+    let kept = 0;
+    for (let at = 0, end = 2 * this.nPending, limit = this.pointLimit; at < end; at += 2) {
+      const matters = pending[at] >= limit;
+      pending[kept] = pending[at + 1];
+      kept += i32(matters);
+    }
+    const own = index.points.from(this.point * width);
+    for (let at = 0; at < kept; at++)
+      measured[at] = squaredDistance(own, index.points.from(pending[at] * width), width);
+    for (let at = 0; at < kept; at++) this.offer(pending[at], measured[at], count);
+    this.nPending = 0;
+  }
+
+  /** Rounding can have moved both the furthest point so far and a true neighbour, so the slack counts twice. */
+  @inline
   tighten(index: Index, count: i32, reach: f64): void {
-    const furthest = Math.sqrt(this.squares[count - 1]) * index.scale + index.slack;
+    const last = this.closest[count - 1];
+    if (last === EMPTY) return;
+    const furthest = Math.sqrt(max(0, f64(this.squaredLength) - 2 * f64(last))) + 2 * index.slack;
     const square = furthest * furthest;
     this.radius = f32(furthest);
     this.pointLimit = i32(max(f64(EMPTY + 1), floor((this.squaredLength - square) / 2)));
-    this.centreLimit = i32(max(f64(EMPTY), this.centres[index.leafOf[this.point]] - (reach * square) / 2));
+    this.centreLimit = i32(max(f64(EMPTY), this.home - (reach * square) / 2));
+  }
+
+  /** Takes in the points of a panel whose `results` reach the limit. */
+  admit(index: Index, panel: i32, count: i32, reach: f64, results: I32s): void {
+    const members = index.members.from(panel * PANEL);
+    for (let bits = passing(results, this.pointLimit); bits !== 0; bits &= bits - 1) {
+      const place = i32(ctz(bits));
+      if (members[place] === this.point) continue;
+      this.rank(results[place], count);
+      const pair = this.pending.from(2 * this.nPending++);
+      pair[0] = results[place];
+      pair[1] = members[place];
+    }
+    this.tighten(index, count, reach);
+    if (this.nPending + PANEL > pendingRoom(count)) this.settle(index, count, results.from(PANEL).as<f64>());
   }
 
   visit(index: Index, leaf: i32, count: i32, reach: f64, results: I32s): void {
-    const width = index.width;
-    const pairs = width >> 1;
+    const pairs = index.width >> 1;
     const own = index.quantized.from(this.point * pairs);
     for (let panel = index.leafStarts[leaf], end = index.leafStarts[leaf + 1]; panel < end; panel++) {
-      if (!scanPanel(index.panels.from(panel * panelWords(pairs)), own, pairs, this.pointLimit, results)) continue;
-      for (let bits = passing(results, this.pointLimit); bits !== 0; bits &= bits - 1) {
-        const other = index.members[panel * PANEL + i32(ctz(bits))];
-        if (other === this.point) continue;
-        this.offer(
-          other,
-          squaredDistance(index.points.from(this.point * width), index.points.from(other * width), width),
-          count,
-        );
-      }
-      this.tighten(index, count, reach);
+      if (scanPanel(index.panels.from(panel * panelWords(pairs)), own, pairs, this.pointLimit, results))
+        this.admit(index, panel, count, reach, results);
     }
   }
 }
 
+const QUERY_BYTES = 48;
+
+/** In a random order, about count × (1 + ln(points / count)) points are among the nearest when they are met. @inline */
+function pendingRoom(count: i32): i32 {
+  return 8 * count + 2 * PANEL;
+}
+
 function paddedLeaves(nLeaves: i32): i32 {
-  return (nLeaves + PANEL - 1) & -PANEL;
+  return ((nLeaves + PANEL - 1) / PANEL) * PANEL;
 }
 
 function queryBytes(nLeaves: i32, k: i32): i32 {
-  return 32 + 4 * paddedLeaves(nLeaves) + 12 * ((k + 3) & ~3);
+  return QUERY_BYTES + 4 * paddedLeaves(nLeaves) + 16 * ((k + 3) & ~3) + 8 * pendingRoom(k - 1);
 }
 
 /** The scratch that `searchTiles` needs for tiles of up to `tileSize` queries. @kernel */
 export function searchScratchBytes(nLeaves: i32, k: i32, tileSize: i32): i32 {
-  return 4 * PANEL + 12 * paddedLeaves(nLeaves) + tileSize * queryBytes(nLeaves, k);
+  return 4 * PANEL + 8 * pendingRoom(k - 1) + 12 * paddedLeaves(nLeaves) + tileSize * queryBytes(nLeaves, k);
 }
 
 function startQuery(query: Query, index: Index, point: i32, k: i32): void {
   const pairs = index.width >> 1;
+  const room = (k + 3) & ~3;
   query.point = point;
   query.squaredLength = squaredLength(index.quantized.from(point * pairs), pairs);
   query.pointLimit = EMPTY + 1;
   query.centreLimit = EMPTY;
   query.radius = Infinity;
-  query.centres = changetype<Bytes>(query).from(32).as<i32>();
-  query.squares = query.centres.from(paddedLeaves(index.nLeaves)).as<f64>();
-  query.found = query.squares.from(k).as<i32>();
-  for (let at = 0; at < k; at++) query.squares[at] = Infinity;
+  query.nPending = 0;
+  query.closest = changetype<Bytes>(query).from(QUERY_BYTES).as<i32>();
+  query.squares = query.closest.from(room).as<f64>();
+  query.found = query.squares.from(room).as<i32>();
+  query.pending = query.found.from(room);
+  query.centres = query.pending.from(2 * pendingRoom(k - 1));
+  for (let at = 0; at < room; at++) {
+    query.closest[at] = EMPTY;
+    query.squares[at] = Infinity;
+  }
   index.rateCentres(index.quantized.from(point * pairs), query.centres);
+  query.home = query.centres[index.leafOf[point]];
 }
 
 /** Restores a max-heap below `root`. */
@@ -186,7 +245,8 @@ export function searchTiles(
   const own = changetype<Index>(index);
   const nLeaves = own.nLeaves;
   const results = scratch.as<i32>();
-  const closeness = results.from(PANEL);
+  const measured = results.from(PANEL).as<f64>();
+  const closeness = measured.from(pendingRoom(k - 1)).as<i32>();
   const leaves = closeness.from(paddedLeaves(nLeaves)).as<i64>();
   const states = leaves.address(paddedLeaves(nLeaves));
   const stride = queryBytes(nLeaves, k);
@@ -209,13 +269,14 @@ export function searchTiles(
       for (let at = 0; at < size; at++) {
         const query = changetype<Query>(states + at * stride);
         const closer = query.centres[leaf];
-        if (closer < query.centreLimit || f64(query.centres[home]) - closer > query.radius * apart) continue;
+        if (closer < query.centreLimit || f64(query.home) - closer > query.radius * apart) continue;
         query.visit(own, leaf, k - 1, reach, results);
       }
     }
 
     for (let at = 0; at < size; at++) {
       const query = changetype<Query>(states + at * stride);
+      query.settle(own, k - 1, measured);
       const row = query.point * k;
       neighbors[row] = query.point;
       distances[row] = 0;

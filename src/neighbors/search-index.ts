@@ -17,7 +17,7 @@ export interface SearchIndex {
   shuffled: Int32Array;
 }
 
-export const PANEL = 32;
+export const PANEL = 24;
 const INDEX_BYTES = 64;
 const POINTS_PER_CALL = 4096;
 /** Leaves per root of the number of points: this balances rating the centres against scanning the leaves. */

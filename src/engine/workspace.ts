@@ -6,6 +6,7 @@ import { STATIC_BYTES, WORDS } from "./job.ts";
 
 const PAGE = 1 << 16;
 const MAX_PAGES = 1 << 16;
+export const WORKSPACE_BYTES = PAGE * MAX_PAGES;
 /** Growing makes every thread refresh its view, so it is done in steps of 16 MiB. */
 const GROWTH_PAGES = 256;
 /** A cache line: allocations start on one, and leave one spare so that vector loads may overshoot. */

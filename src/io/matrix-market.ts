@@ -5,6 +5,7 @@ import { pipeline } from "../engine/pipeline.ts";
 import type { Scope } from "../engine/scope.ts";
 import { isGzipped, MAX_EXPANSION, streamContent } from "./content.ts";
 import { linePieces, NEWLINE } from "./line-pieces.ts";
+import { requireMatrixRoom } from "./matrix/blocks.ts";
 import { type Fragment, fragmentSlot, gatherFragments } from "./matrix/fragments.ts";
 import { Fault, readReport } from "./matrix/report.ts";
 import { badFile, damaged, GET_AGAIN, unsupported } from "./problems.ts";
@@ -85,6 +86,7 @@ export async function readMatrixMarket(
     const cellsAreRows = await orient(header);
     const [nCells, nGenes] = cellsAreRows ? [nRows, nColumns] : [nColumns, nRows];
     const shape = { name: file.name, nCells, nGenes, isCounts: true };
+    await requireMatrixRoom(shape, nEntries);
     const fragments: Fragment[] = [];
     let lines = 0;
 

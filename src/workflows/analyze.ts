@@ -8,6 +8,7 @@ import { checkMarkers, labelClusters } from "./cell-types.ts";
 import { checkBatches, correctBatches } from "./integration.ts";
 import { checkCovariates, enrich, loadSets, type Markers, markerCovariates, testClusters } from "./markers.ts";
 import { prepare } from "./prepare.ts";
+import { requireRoomToCluster } from "./room.ts";
 import { type AnalyzeOptions, resolveSettings, type Settings, wantsTsne } from "./settings.ts";
 import { drawSketch, projectAll, sketchSize } from "./sketching.ts";
 import { cluster, connect, embed, embedByTsne, reduce } from "./stages.ts";
@@ -88,6 +89,7 @@ export async function analyze(input: Dataset, options: AnalyzeOptions = {}): Pro
   warnOfShallowBins(data, settings);
   const all = sketchSize(data, settings) === undefined ? undefined : data;
   if (all) data = await timed("sketch", drawSketch);
+  await requireRoomToCluster(data, settings);
   data = await timed("pca", reduce);
   if (settings.integrate) data = await timed("integrate", correctBatches);
   data = await timed("neighbors", connect);

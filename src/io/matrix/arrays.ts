@@ -3,7 +3,14 @@ import { largest } from "../../data/arrays.ts";
 import { pipeline } from "../../engine/pipeline.ts";
 import type { Scope } from "../../engine/scope.ts";
 import type { Span } from "../../engine/workspace.ts";
-import { collectBlocks, cutStretches, ENTRIES_PER_BLOCK, type Stretch, type Surveyed } from "./blocks.ts";
+import {
+  collectBlocks,
+  cutStretches,
+  ENTRIES_PER_BLOCK,
+  requireMatrixRoom,
+  type Stretch,
+  type Surveyed,
+} from "./blocks.ts";
 import { type Fragment, fragmentSlot, gatherFragments } from "./fragments.ts";
 import { type FileArray, pieceSlot, placePieces } from "./pieces.ts";
 import { Fault, faultError, readReport, type Shape } from "./report.ts";
@@ -52,6 +59,7 @@ export function readByCell(scope: Scope, shape: Shape, arrays: Compressed): Prom
 }
 
 export async function readByGene(scope: Scope, shape: Shape, arrays: Compressed): Promise<Surveyed> {
+  await requireMatrixRoom(shape, arrays.values.length);
   const stretches = plan(arrays);
   const fragments: Fragment[] = [];
   const entries = largest(stretches, (stretch) => stretch.entries);

@@ -1,7 +1,9 @@
 // Collects the blocks that the kernels of assembly/io/blocks.ts make.
 import { type ArrayType, largest } from "../../data/arrays.ts";
+import { plural } from "../../data/format.ts";
 import { type Block, geneIndexType, Storage, type StoredValues } from "../../data/matrix.ts";
 import { pipeline } from "../../engine/pipeline.ts";
+import { requireRoom } from "../../engine/room.ts";
 import type { Scope } from "../../engine/scope.ts";
 import type { Span } from "../../engine/workspace.ts";
 import { createReport, Fault, faultError, type Report, readReport, type Shape } from "./report.ts";
@@ -64,6 +66,19 @@ function blockSlot(scope: Scope, { nGenes, isCounts }: Shape, stretches: readonl
   };
 }
 
+/** For when a file has said how many values it holds, and none is read yet. A value takes at least a byte. */
+export function requireMatrixRoom(
+  shape: Shape,
+  entries: number,
+  { dense = false, valueBytes = 1 } = {},
+): Promise<void> {
+  return requireRoom({
+    work: `Reading the ${plural(entries, "value")} of ${shape.name}`,
+    bytes: entries * (valueBytes + (dense ? 0 : geneIndexType(shape.nGenes).BYTES_PER_ELEMENT)),
+    remedy: "Split the data by sample",
+  });
+}
+
 export interface BlockMaker<Item, Own> {
   dense?: boolean;
   /** Allocates what a slot needs besides room for the block. */
@@ -79,12 +94,20 @@ export async function collectBlocks<Item extends Stretch, Own>(
   stretches: readonly Item[],
   maker: BlockMaker<Item, Own>,
 ): Promise<Surveyed> {
+  const entries = stretches.reduce((total, stretch) => total + stretch.entries, 0);
+  await requireMatrixRoom(shape, entries, maker);
   const blocks: Block[] = [];
   const survey = { min: Infinity, max: -Infinity, whole: true };
   await scope.temporary(() =>
     pipeline(scope, stretches, {
       createSlot: () => ({ ...maker.createSlot(), ...blockSlot(scope, shape, stretches) }),
-      start: maker.start,
+      async start(stretch, slot) {
+        const fault = await maker.start(stretch, slot);
+        // Fractions, which take several bytes, show in the first block.
+        if (stretch === stretches[0] && fault === Fault.none && !readReport(slot.report).whole)
+          await requireMatrixRoom(shape, entries, { ...maker, valueBytes: Float32Array.BYTES_PER_ELEMENT });
+        return fault;
+      },
       finish({ first, end }, slot, fault) {
         const report = readReport(slot.report);
         if (fault !== Fault.none) throw faultError(shape, fault, report, first);

@@ -94,7 +94,7 @@ export function apiPages(items) {
   return topics
     .filter(({ heads }) => heads.length > 0)
     .map(({ name, title, manual, heads }) => {
-      const callable = heads.filter(({ kind }) => kind !== "type");
+      const callable = heads.filter(({ kind, entry }) => entry && kind !== "type");
       const imports = [...new Set(callable.map(({ entry }) => entry))].map((own) => {
         const links = callable.filter(({ entry }) => entry === own).map((head) => linkTo(head));
         return `From ${code(own)}: ${links.join(", ")}.`;

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { isOptions, meaningOf } from "./glossary.js";
 import { code, onceOnly, page, prose, table } from "./markdown.js";
-import { ROOT } from "./source.js";
+import { ROOT, usedBy } from "./source.js";
 import { IN_ORDER, topicOf } from "./topics.js";
 
 /** Types that so many functions use that each has a section of its own, ahead of theirs. */
@@ -22,7 +22,7 @@ function sectionsOf(items) {
   const open = (head) => {
     const held = [head];
     for (const item of held) {
-      const fresh = [...item.uses].filter((used) => !placed.has(used) && topicOf(used) === topicOf(head));
+      const fresh = [...new Set(usedBy(item))].filter((used) => !placed.has(used) && topicOf(used) === topicOf(head));
       for (const used of fresh) placed.add(used);
       held.push(...fresh);
     }
@@ -44,6 +44,10 @@ function memberTable(item, members) {
     const note = isOptions(item) ? !member.isOptional && "(required)" : member.isOptional && "(optional)";
     return [[code(member.name), note].filter(Boolean).join(" "), code(member.type), meaning(member)];
   };
+  if (!members.some(meaning) && !members.some(({ signatures }) => signatures)) {
+    const fields = members.map(({ name, isOptional, type }) => `${name}${isOptional ? "?" : ""}: ${type}`);
+    return members.length > 0 && code(`{ ${fields.join("; ")} }`);
+  }
   const noun = isOptions(item) ? "Option" : item.name.endsWith("Row") ? "Column" : "Member";
   return table([noun, "Type", "Meaning"], members.map(row));
 }
@@ -54,9 +58,11 @@ export function apiPages(items) {
   const homeOf = new Map([...sections].flatMap(([head, held]) => held.map((item) => [item, head])));
   const split = onceOnly();
 
-  function describe(item, head) {
+  /** The items that the text names are added to `named`. */
+  function describe(item, head, named) {
     const members = item.members.map((member) => ({ ...member, label: member.name }));
     const { own, also } = split(members, linkTo(head, item.name));
+    for (const used of usedBy(item, own)) named.add(used);
     const listing = [memberTable(item, own), also];
     if (item === head)
       return [
@@ -69,15 +75,12 @@ export function apiPages(items) {
   }
 
   function section(head) {
-    const held = sections.get(head);
-    const elsewhere = [...new Set(held.flatMap(({ uses }) => [...uses]))]
+    const named = new Set();
+    const texts = sections.get(head).map((item) => describe(item, head, named));
+    const elsewhere = [...named]
       .filter((used) => homeOf.get(used) !== head && used.kind !== "class")
       .map((used) => linkTo(homeOf.get(used), used.name));
-    return [
-      `## ${head.name}`,
-      held.map((item) => describe(item, head)),
-      elsewhere.length > 0 && `See ${elsewhere.join(", ")}.`,
-    ];
+    return [`## ${head.name}`, texts, elsewhere.length > 0 && `See ${elsewhere.join(", ")}.`];
   }
 
   const topics = IN_ORDER.map((topic) => ({

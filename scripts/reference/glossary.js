@@ -14,6 +14,7 @@ export const COLUMN_WORDS = {
   group: "The group's label.",
   pval: "The p-value.",
   padj: "The adjusted p-value.",
+  toString: "The summary that `console.log` prints.",
   pctOut: "The same percentage on the other side.",
 };
 
@@ -32,7 +33,7 @@ export function meaningOf(member, item) {
 
 /**
  * What has no doc comment, each as "file: name". That is any export but a type with members, which they describe, and
- * any option, column or member of a class.
+ * any option, column or member of a class. A bare default does not describe an option.
  */
 export function undocumented(items) {
   const gaps = new Map();
@@ -42,7 +43,8 @@ export function undocumented(items) {
     if (!isOptions(item) && item.kind !== "class" && !item.name.endsWith("Row")) continue;
     for (const member of item.members) {
       // A mapped type makes members that have no declaration. The type's own comment describes those.
-      if (member.origin && !meaningOf(member, item) && !gaps.has(member.origin))
+      const saysNothing = isOptions(item) ? /^(Default [^ ]*)?$/ : /^$/;
+      if (member.origin && saysNothing.test(meaningOf(member, item)) && !gaps.has(member.origin))
         gaps.set(member.origin, `${member.file}: ${item.name}.${member.name}`);
     }
   }

@@ -67,7 +67,8 @@ class Reader {
       const declaration = declarationOf(symbol);
       if (isOurs(declaration) && !(symbol.flags & SymbolFlags.TypeParameter)) {
         const isAlias = declaration.kind === SyntaxKind.TypeAliasDeclaration && !node.typeArguments;
-        const isChoice = isAlias && /^("[^"]*"( \| )?)+$/.test(this.printed(this.checker.getTypeFromTypeNode(node)));
+        const isChoice =
+          isAlias && /^("[^"]*"( \| )?){1,9}$/.test(this.printed(this.checker.getTypeFromTypeNode(node)));
         if (isChoice || (isAlias && !this.items.has(symbol) && !this.docOf(symbol))) {
           const text = this.textOf(declaration.type, uses);
           return node.parent.kind === SyntaxKind.ArrayType && text.includes("|") ? `(${text})` : text;
@@ -84,10 +85,15 @@ class Reader {
     return oneLine(written + text.slice(from, node.end));
   }
 
+  /** The property that a type such as `Parts["name"]` refers to. */
+  propertyNamedBy(node) {
+    const name = node?.indexType?.literal?.text;
+    return name && this.checker.getTypeFromTypeNode(node.objectType).getProperty(name);
+  }
+
   /** `Parts["name"]` is that property's type, and `keyof typeof TABLE` a list of choices. */
   computed(node, uses) {
-    const owner = node.objectType && this.checker.getTypeFromTypeNode(node.objectType);
-    const property = node.indexType?.literal && owner.getProperty(node.indexType.literal.text);
+    const property = this.propertyNamedBy(node);
     const written = property && declarationOf(property)?.type;
     return written ? this.textOf(written, uses) : this.printed(this.checker.getTypeFromTypeNode(node));
   }
@@ -114,12 +120,14 @@ class Reader {
   }
 
   /** Its `origin` is the same wherever one declaration is inherited. */
-  memberOf(symbol, uses, prefix = "") {
+  memberOf(symbol, prefix = "") {
+    const uses = new Set();
     const node = declarationOf(symbol);
     const name = prefix + symbol.name;
     const member = {
       name,
-      doc: this.docOf(symbol),
+      uses,
+      doc: this.docOf(symbol) || this.docOf(this.propertyNamedBy(node?.type) ?? symbol),
       origin: node,
       file: node && fileOf(node),
       isOptional: Boolean(symbol.flags & SymbolFlags.Optional),
@@ -129,12 +137,12 @@ class Reader {
     return { ...member, type: this.printed(this.checker.getTypeOfSymbol(symbol).getNonNullableType()) };
   }
 
-  membersOf(type, uses, prefix) {
+  membersOf(type, prefix) {
     const isOwn = (symbol) => declarationOf(symbol) === undefined || isOurs(declarationOf(symbol));
     return this.checker
       .getPropertiesOfType(type)
       .filter((symbol) => isOwn(symbol) && !this.isInternal(symbol) && symbol.name !== "prototype")
-      .map((symbol) => this.memberOf(symbol, uses, prefix));
+      .map((symbol) => this.memberOf(symbol, prefix));
   }
 
   describe(symbol) {
@@ -158,17 +166,23 @@ class Reader {
       const maker = node.members.find(({ kind }) => kind === SyntaxKind.Constructor);
       const isPublic = maker && !maker.getFullText().split("constructor(")[0].includes("@internal");
       const signatures = isPublic ? [this.signatureOf(maker, `new ${symbol.name}`, uses)] : [];
-      const statics = this.membersOf(checker.getTypeOfSymbol(symbol), uses, `${symbol.name}.`);
-      return { ...common, kind: "class", signatures, members: [...statics, ...this.membersOf(type, uses)] };
+      const statics = this.membersOf(checker.getTypeOfSymbol(symbol), `${symbol.name}.`);
+      return { ...common, kind: "class", signatures, members: [...statics, ...this.membersOf(type)] };
     }
     const isRecord = !type.isUnionType() && !checker.isArrayLikeType(type);
-    const members = isRecord ? this.membersOf(type, uses) : [];
-    if (members.length > 0 || !node.type) return { ...common, kind: "type", members };
-    return { ...common, kind: "type", signatures: [`type ${symbol.name} = ${this.textOf(node.type, uses)}`] };
+    const members = isRecord ? this.membersOf(type) : [];
+    if (members.length > 0) return { ...common, kind: "type", members };
+    const text = node.type
+      ? this.textOf(node.type, uses)
+      : `{ ${node.members.map((own) => this.textOf(own, uses)).join(" ")} }`;
+    return { ...common, kind: "type", signatures: [`type ${symbol.name} = ${oneLine(text)}`] };
   }
 }
 
-/** Every item of the public API. `uses` is the set of items that an item's signatures and members name. */
+/** The items that an item's signatures name, and those of its members. */
+export const usedBy = (item, members = item.members) => [item, ...members].flatMap(({ uses }) => [...uses]);
+
+/** Every item of the public API. */
 export function readApi() {
   const api = new API({ cwd: ROOT });
   try {

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { readApi } from "../../scripts/reference/source.js";
+import { readApi, usedBy } from "../../scripts/reference/source.js";
 import { createProgram } from "../../src/cli/program.ts";
 import { tokensOf } from "./manual.js";
 
@@ -16,7 +16,7 @@ function exists(name) {
   }
   if (first === "data") return hasMember(exported.get("Dataset"), rest[0]);
   const item = exported.get(first);
-  return item !== undefined && rest.every((option) => [...item.uses].some((type) => hasMember(type, option)));
+  return item !== undefined && rest.every((option) => usedBy(item).some((type) => hasMember(type, option)));
 }
 
 it("leads only to functions, options and flags that exist", () => {

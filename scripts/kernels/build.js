@@ -74,5 +74,8 @@ export async function buildKernels({ quick }) {
   emit("kernels.ts", writeSignatures(kernels));
   emit("binary.ts", `export const binary: string = "${readFileSync(BINARY, "base64")}";\n`);
   emit("worker-script.ts", `export const workerScript: string = ${JSON.stringify(await bundleWorker())};\n`);
-  emit("version.ts", `export const version: string = "${JSON.parse(readFileSync("package.json", "utf8")).version}";\n`);
+  emit(
+    "version.ts",
+    `/** The release, as in package.json. */\nexport const version: string = "${JSON.parse(readFileSync("package.json", "utf8")).version}";\n`,
+  );
 }

@@ -43,6 +43,7 @@ export interface AnnotateBroadOptions extends ControlOptions {
   test?: PairwiseTestOptions["test"];
   direction?: PairwiseTestOptions["direction"];
   combine?: PairwiseTestOptions["combine"];
+  /** The share of the other groups for "some", as in `pairwiseMarkers`. */
   minProp?: number;
   /** The result of `pairwiseMarkers` for these groups, which spares the tests. */
   ranked?: Table<PairwiseMarkersRow>;

@@ -14,10 +14,13 @@ export const UNASSIGNED = "Unassigned";
 
 export type GroupCallRow = {
   group: string;
+  /** The group's label, or "Unassigned". */
   cellType: string;
+  /** The group's size. */
   nCells: number;
   /** The best type, also where its evidence is too weak for a label. */
   best: string;
+  /** The best type's score. */
   score: number;
   /** The largest AUC among the best type's markers, for this group against the rest, and that marker. */
   auc: number;
@@ -25,14 +28,35 @@ export type GroupCallRow = {
   geneId: string;
   /** The best type's markers that are up in the group, best first. */
   evidence: string;
+  /** Other types that score nearly as well. */
   alternatives: string;
+  /** "weak evidence" leaves the group unassigned, and "corrected" is a label from `correctAnnotation`. */
   status: "ok" | "weak evidence" | "corrected";
 };
 
 /** `probability` is the score on a scale where the group's best type has 1. It is SlimR's word, and no chance of being right. */
-export type TypeScoreRow = { group: string; cellType: string; score: number; probability: number };
+export type TypeScoreRow = {
+  group: string;
+  /** The listed type. */
+  cellType: string;
+  /** How well its markers fit the group. */
+  score: number;
+  /** The score relative to the group's best, from 0 to 1. It is no chance of being right. */
+  probability: number;
+};
 
-export type TypeSummaryRow = { cellType: string; nCells: number; percent: number; score: number; confidence: number };
+export type TypeSummaryRow = {
+  /** The label. */
+  cellType: string;
+  /** The cells that have it. */
+  nCells: number;
+  /** Their percentage of all cells. */
+  percent: number;
+  /** Their mean score. */
+  score: number;
+  /** Their median ratio of the best score to the next. */
+  confidence: number;
+};
 
 export type Annotation = {
   method: string;

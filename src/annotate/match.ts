@@ -19,7 +19,13 @@ export interface MatchedType {
   rows: number[];
 }
 
-export type MarkerMatchRow = { cellType: string; gene: string; status: "found" | "not found" };
+export type MarkerMatchRow = {
+  /** The type that lists the gene. */
+  cellType: string;
+  gene: string;
+  /** Whether the data has the gene. */
+  status: "found" | "not found";
+};
 
 export interface Matched {
   /** Those with a gene in the data. */

@@ -27,9 +27,12 @@ export interface VerifyAnnotationOptions extends ControlOptions {
 
 /** `source` is "data" for a label that the list lacks, whose genes come from `findMarkers`. */
 export type VerificationRow = {
+  /** The label. */
   cellType: string;
   gene: string;
+  /** The share of its cells that have the gene × the log2 fold change. */
   score: number;
+  /** Whether the gene comes from the list or from a test. */
   source: "list" | "data";
   geneId: string;
 };

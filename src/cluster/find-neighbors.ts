@@ -17,7 +17,7 @@ export interface FindNeighborsOptions extends ControlOptions {
   dims?: number;
   /** Default: what `harmony` made, or else "pca". */
   embedding?: string;
-  /** Default "euclidean". */
+  /** The distance between cells. Default "euclidean". */
   metric?: Metric;
   /** Shared-neighbour weights below this are dropped. Default 1/15. */
   prune?: number;

@@ -35,7 +35,7 @@ export interface GaussianMixtureOptions extends ControlOptions {
   ridge?: number;
   /** EM stops when the log-likelihood L changes by at most tolerance × (1 + |L|). Default 1e-5, as in mclust. */
   tolerance?: number;
-  /** Default 1,000. */
+  /** The most rounds of expectation and maximisation. Default 1,000. */
   maxIterations?: number;
   /** Default 0. */
   seed?: number;

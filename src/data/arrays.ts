@@ -1,7 +1,9 @@
 import { CytosolError } from "./errors.ts";
 import { describe, formatCount } from "./format.ts";
 
+/** Floats of 32 or 64 bits. */
 export type FloatArray = Float32Array | Float64Array;
+/** Any typed array of numbers. */
 export type NumberArray = FloatArray | Int8Array | Int16Array | Int32Array | Uint8Array | Uint16Array | Uint32Array;
 
 export interface ArrayType<Elements extends NumberArray = NumberArray> {

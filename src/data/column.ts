@@ -1,6 +1,7 @@
 import { arrayType, gather, isNumberArray, type NumberArray, sumOf } from "./arrays.ts";
 import { Factor, type Level } from "./factor.ts";
 
+/** One entry of a column. `null` is a missing one. */
 export type Value = Level | null;
 
 /** Numbers in a typed array (NaN where missing), labels in a Factor, or a plain array (`null` where missing). */

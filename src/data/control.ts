@@ -19,8 +19,9 @@ export interface Warning {
 export interface ControlOptions {
   /** Aborting rejects the call with the code "ABORTED". */
   signal?: AbortSignal;
+  /** Called as the work goes on. */
   onProgress?: (progress: Progress) => void;
-  /** Default: `console.warn`. */
+  /** Called for each problem that does not stop the work. Default: `console.warn`. */
   onWarning?: (warning: Warning) => void;
 }
 

@@ -38,16 +38,23 @@ export interface Assay {
   readonly genes: Table<Gene>;
 }
 
+/** Parts by name. */
 type Named<Part> = Readonly<Record<string, Part>>;
 
 export interface DatasetParts {
+  /** The raw counts of cells × genes. A file may have none. */
   readonly counts: Matrix | undefined;
   /** Other matrices over the same cells and genes. */
   readonly layers: Named<Matrix>;
+  /** A row for each cell, with its `barcode`. */
   readonly cells: Table<Cell>;
+  /** A row for each gene, with its `id`, which is the key, and its `symbol`, which may repeat. */
   readonly genes: Table<Gene>;
+  /** A point for each cell, such as "pca" and "umap". */
   readonly embeddings: Named<Embedding>;
+  /** Edges between cells, such as "knn" and "snn". */
   readonly graphs: Named<Graph>;
+  /** Positions and tissue images. */
   readonly spatial: Spatial | undefined;
   /** Antibodies, hashtags and other feature types. */
   readonly assays: Named<Assay>;
@@ -57,8 +64,11 @@ export interface DatasetParts {
   readonly cellMatrices: Named<Table | Matrix>;
   /** The same with a row for each gene. In a Matrix here, genes take the place of cells. */
   readonly geneMatrices: Named<Embedding | Table | Matrix>;
+  /** Edges between genes. */
   readonly geneGraphs: Named<Graph>;
+  /** What steps have recorded, and whatever else a file held. */
   readonly metadata: Metadata;
+  /** The steps so far, each with its options. */
   readonly history: readonly Step[];
 }
 

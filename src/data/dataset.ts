@@ -69,10 +69,12 @@ export class Dataset implements DatasetParts {
     Object.freeze(this);
   }
 
+  /** The number of cells, spots, bins or regions. */
   get nCells(): number {
     return this.cells.length;
   }
 
+  /** The number of genes. */
   get nGenes(): number {
     return this.genes.length;
   }
@@ -87,6 +89,7 @@ export class Dataset implements DatasetParts {
     return this.with({ cells: this.cells.with<Cell>(columns) });
   }
 
+  /** The same for `genes`. */
   withGeneColumns(columns: Columns): Dataset {
     return this.with({ genes: this.genes.with<Gene>(columns) });
   }
@@ -99,10 +102,12 @@ export class Dataset implements DatasetParts {
     });
   }
 
+  /** The cells that pass, as a view. Embeddings, graphs and positions follow them. */
   filterCells(test: (cell: Cell, index: number) => unknown): Dataset {
     return this.#pickCells(this.cells.where(test)).withStep("filterCells");
   }
 
+  /** The genes that pass, as a view. Normalised values stay as they were. */
   filterGenes(test: (gene: Gene, index: number) => unknown): Dataset {
     return this.#pickGenes(this.genes.where(test)).withStep("filterGenes");
   }

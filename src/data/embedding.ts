@@ -12,9 +12,11 @@ export interface EmbeddingModel extends Metadata {
 export class Embedding {
   /** The first point's coordinates, then the second's, and so on. */
   readonly values: FloatArray;
+  /** The coordinates of each point. */
   readonly dims: number;
   /** The number of points. */
   readonly length: number;
+  /** What made it, such as a `PcaModel`. */
   readonly model: EmbeddingModel | undefined;
 
   constructor(values: ArrayLike<number>, dims: number, model?: EmbeddingModel) {

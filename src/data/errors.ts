@@ -36,6 +36,7 @@ export type ErrorCode =
 
 /** Every error that cytosol throws on purpose. An aborted call's is named "AbortError", as on the web. */
 export class CytosolError extends Error {
+  /** The kind of fault. It stays the same between releases, while messages may be reworded. */
   readonly code: ErrorCode;
 
   constructor(code: ErrorCode, message: string, options?: ErrorOptions) {

@@ -1,6 +1,7 @@
 import { gather } from "./arrays.ts";
 import { CytosolError } from "./errors.ts";
 
+/** A label: the name of a cluster, a sample or any other group. */
 export type Level = string | number | boolean;
 
 function compareText(a: string, b: string): number {
@@ -20,7 +21,9 @@ export function compareNatural(a: Level, b: Level): number {
 
 /** A column of labels: each value is a code into `levels`, or -1 where it is missing. */
 export class Factor<Label extends Level = Level> implements Iterable<Label | null> {
+  /** Each value's index in `levels`, or -1. */
   readonly codes: Int32Array;
+  /** The distinct labels. */
   readonly levels: readonly Label[];
   /** Whether the levels' order has a meaning. */
   readonly ordered: boolean;
@@ -50,10 +53,12 @@ export class Factor<Label extends Level = Level> implements Iterable<Label | nul
     );
   }
 
+  /** The number of values. */
   get length(): number {
     return this.codes.length;
   }
 
+  /** One value's label, or `null` where it is missing. */
   at(index: number): Label | null {
     return this.levels[this.codes.at(index) ?? -1] ?? null;
   }
@@ -74,6 +79,7 @@ export class Factor<Label extends Level = Level> implements Iterable<Label | nul
     return new Factor(gather(this.codes, indices), this.levels, this);
   }
 
+  /** Drops the levels that no value has. */
   withoutEmptyLevels(): Factor<Label> {
     const sizes = this.sizes();
     const levels: Label[] = [];

@@ -40,9 +40,13 @@ function check({ offsets, targets, weights }: GraphParts): void {
 
 /** Weighted edges between cells (or genes), listed by source. An undirected graph lists each edge from both ends. */
 export class Graph implements GraphParts {
+  /** Node `i` has the edges `offsets[i]` to `offsets[i + 1]`. */
   readonly offsets: Int32Array;
+  /** The node that each edge leads to. */
   readonly targets: Int32Array;
+  /** Each edge's distance or similarity. */
   readonly weights: FloatArray;
+  /** What the weights are. */
   readonly kind: GraphKind;
 
   constructor(parts: GraphParts) {
@@ -73,6 +77,7 @@ export class Graph implements GraphParts {
     });
   }
 
+  /** The number of cells (or genes). */
   get nNodes(): number {
     return this.offsets.length - 1;
   }
@@ -88,6 +93,7 @@ export class Graph implements GraphParts {
     return this.targets.slice(this.offsets[node], this.offsets[node + 1]);
   }
 
+  /** Every listed edge, source by source. */
   *edges(): Generator<Required<Edge>> {
     for (let from = 0; from < this.nNodes; from++) {
       for (let edge = this.offsets[from]; edge < this.offsets[from + 1]; edge++) {

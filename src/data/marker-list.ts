@@ -7,6 +7,7 @@ import { indexBy } from "./lookup.ts";
 import { Table } from "./table.ts";
 
 export interface MarkerListRow {
+  /** The type that the gene marks. */
   cellType: string;
   /** A symbol or an id. */
   gene: string;

@@ -78,6 +78,7 @@ export function narrow(values: Float64Array): StoredValues {
   return out;
 }
 
+/** A Matrix from all its values, cell by cell. They are copied and checked. */
 export function denseMatrix(input: DenseMatrixInput): Matrix {
   const { nCells, nGenes, values, kind } = checkOptions("denseMatrix", input, denseRules());
   if (values.length !== nCells * nGenes) {
@@ -161,6 +162,7 @@ function sparseBlock(input: Required<SparseMatrixInput>, first: number, end: num
   };
 }
 
+/** A Matrix from each cell's non-zeros. They are copied and checked. */
 export function sparseMatrix(input: SparseMatrixInput): Matrix {
   const checked = checkOptions("sparseMatrix", input, { ...denseRules(), offsets: numbers(), genes: numbers() });
   const { nCells, nGenes, offsets, kind } = checked;

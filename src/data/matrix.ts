@@ -99,8 +99,11 @@ export interface MatrixView {
  * with `expression`. Selecting cells or genes makes a view that shares the stored values.
  */
 export class Matrix implements MatrixView {
+  /** The number of cells. */
   readonly nCells: number;
+  /** The number of genes. */
   readonly nGenes: number;
+  /** What the values are. A method refuses the wrong kind. */
   readonly kind: MatrixKind;
   /** @internal */
   readonly storage: Storage;
@@ -122,6 +125,7 @@ export class Matrix implements MatrixView {
     this.nGenes = view.genePicks?.length ?? storage.nGenes;
   }
 
+  /** Whether only the non-zeros are stored. */
   get isSparse(): boolean {
     return this.storage.blocks.every((block) => block.genes);
   }

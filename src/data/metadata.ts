@@ -14,6 +14,7 @@ export type ShapedArray = {
 export type MetadataValue =
   Value | undefined | NumberArray | Factor | Table | Matrix | readonly MetadataValue[] | Metadata;
 
+/** Named values of the kinds that an .h5ad can keep. */
 export interface Metadata {
   readonly [key: string]: MetadataValue;
 }

@@ -17,6 +17,7 @@ export interface Section {
   readonly metadata?: Metadata;
 }
 
+/** The instrument, which decides a spatial graph's default and the shape of a drawn spot. */
 export type Platform = "visium" | "visium-hd" | "xenium" | "other";
 
 /** Where each cell lies. A position that is not known is NaN. */

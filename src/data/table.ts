@@ -7,6 +7,7 @@ import { checkOptions, flag, oneOf, text } from "./options.ts";
 import { notFound } from "./suggest.ts";
 import { csvPieces, tableHtml, tableText } from "./table-text.ts";
 
+/** A row of a Table, by its columns' names. */
 export type Row = Record<string, Value>;
 
 /** Columns by name. Give entries or a Map to keep the order of names that look like integers. */
@@ -27,6 +28,7 @@ function entriesOf(columns: Columns): Iterable<readonly [string, Column]> {
 export class Table<Fields extends object = Row> implements Iterable<Fields> {
   /** The number of rows. */
   readonly length: number;
+  /** The columns by name, in order. */
   readonly columns: ReadonlyMap<string, Column>;
 
   /** `length` is needed only for a table without columns. */
@@ -49,6 +51,7 @@ export class Table<Fields extends object = Row> implements Iterable<Fields> {
     }
   }
 
+  /** A table from an object for each row. */
   static fromRows<Fields extends object>(rows: Iterable<Fields>): Table<Fields> {
     const all = Array.from(rows) as Row[];
     const names = new Set(all.flatMap(Object.keys));
@@ -73,10 +76,12 @@ export class Table<Fields extends object = Row> implements Iterable<Fields> {
     );
   }
 
+  /** The columns' names, in order. */
   get names(): string[] {
     return [...this.columns.keys()];
   }
 
+  /** Whether there is such a column. */
   has(name: string): boolean {
     return this.columns.has(name);
   }
@@ -109,6 +114,7 @@ export class Table<Fields extends object = Row> implements Iterable<Fields> {
     return column instanceof Factor ? column : Factor.from<Level>(column);
   }
 
+  /** One row, as an object. */
   row(index: number): Fields {
     return this.#fill({}, checkIndices([index], this.length, "row")[0]);
   }
@@ -122,6 +128,7 @@ export class Table<Fields extends object = Row> implements Iterable<Fields> {
     return new Table([...this.columns, ...entriesOf(columns)], this.length);
   }
 
+  /** Leaves out these columns. */
   without(...names: string[]): Table {
     return this.select(...this.names.filter((name) => !names.includes(name)));
   }
@@ -143,6 +150,7 @@ export class Table<Fields extends object = Row> implements Iterable<Fields> {
     );
   }
 
+  /** The first rows: ten, unless `count` is given. */
   head(count = 10): Table<Fields> {
     return this.pick(range(0, Math.min(count, this.length)));
   }
@@ -164,6 +172,7 @@ export class Table<Fields extends object = Row> implements Iterable<Fields> {
     return indicesWhere(this.length, (index) => test(this.#fill(Object.create(blank), index), index));
   }
 
+  /** The rows that pass. */
   filter(test: (row: Fields, index: number) => unknown): Table<Fields> {
     return this.pick(this.where(test));
   }

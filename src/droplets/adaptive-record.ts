@@ -28,33 +28,46 @@ export type CutMetric = "nCounts" | "percentMito";
 
 export type RemovedCellRow = {
   barcode: string;
+  /** The step that removed it. */
   reason: Removal;
   /** "" where there are no samples, here and in the other tables. */
   sample: string;
   /** The provisional cluster that it was judged in, or "". */
   cluster: string;
+  /** Its total count. */
   nCounts: number;
+  /** Its detected genes. */
   nGenes: number;
+  /** Its percentage of mitochondrial counts. */
   percentMito: number;
 };
 
 export type MitoClusterRow = {
+  /** The cluster's sample. */
   sample: string;
+  /** The provisional cluster. */
   cluster: string;
+  /** Its size. */
   nCells: number;
   /** The mean of the cells' percentages. */
   percentMito: number;
   /** Grubbs' G and its p-value, or NaN for a cluster that was not tested. */
   statistic: number;
   pval: number;
+  /** Whether its cells were dropped. */
   removed: boolean;
 };
 
 export type LearnedCutRow = Cut & {
+  /** The cells' sample. */
   sample: string;
+  /** Their provisional cluster. */
   cluster: string;
+  /** What was cut. */
   metric: CutMetric;
+  /** The cells that were judged. */
   nCells: number;
+  /** How many of them lie beyond the cut. */
   removed: number;
 };
 

@@ -22,6 +22,7 @@ export interface BarcodeRanksOptions extends ControlOptions {
 }
 
 export interface BarcodeRankRow {
+  /** The barcode's total count. */
   total: number;
   /** From 1. Equal totals share their mean rank. */
   rank: number;

@@ -51,7 +51,9 @@ const CLASSES = ["empty", "cell"] as const;
 
 export interface EmptyDropsRow {
   barcode: string;
+  /** The call. */
   class: (typeof CLASSES)[number];
+  /** The barcode's total count. */
   total: number;
   /** This and the p-values are NaN for "ambient" and "ignored" barcodes. */
   logProb: number;
@@ -60,6 +62,7 @@ export interface EmptyDropsRow {
   padj: number;
   /** No simulated droplet was as unlikely, so more iterations could lower `pval`. `null` without a `pval`. */
   limited: boolean | null;
+  /** "ambient" is part of the pool, "ignored" is at most `ignore`, and "retained" is above `retain`. */
   status: (typeof STATUSES)[number];
 }
 

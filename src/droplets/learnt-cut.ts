@@ -15,12 +15,15 @@ export interface CutRule {
 }
 
 export type Cut = {
+  /** The metric's median among these cells. */
   median: number;
   /** The cut's distance from the median, in one-sided MADs. */
   mads: number;
-  /** Values beyond these are out. NaN for a tail that is not cut. */
+  /** Values below this are out. NaN if that tail is not cut. */
   lower: number;
+  /** Values above this are out. NaN if that tail is not cut. */
   upper: number;
+  /** "ok" where a cut was found. */
   status: "ok" | "too few cells" | "no spread";
 };
 

@@ -29,16 +29,22 @@ export type QcMetric = "nCounts" | "nGenes" | "percentMito";
 export type QcStageRow = {
   /** "mad" and "fixed" each apply that filter alone. They and "kept" count the genes after the gene filter. */
   stage: "input" | "subset" | "onTissue" | "nonEmpty" | CellFilter | "kept";
+  /** The cells that are left. */
   nCells: number;
+  /** The genes that are left. */
   nGenes: number;
 };
 
 export type QcLimitRow = {
+  /** The filter that has the limit. */
   filter: CellFilter;
+  /** What a cell that fails it gets in `reasons`. */
   reason: Reason;
   /** "" where the limit holds for all cells. */
   sample: string;
+  /** What is limited. */
   metric: QcMetric;
+  /** The threshold, in the metric's own unit. */
   limit: number;
   /** The cells beyond it. */
   failed: number;

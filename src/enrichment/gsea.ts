@@ -22,6 +22,7 @@ const STATUSES = ["ok", "below eps", "too few permutations"] as const;
 export interface GseaRow {
   /** "all" where the input has no groups. */
   group: Level;
+  /** The set's name. */
   pathway: string;
   /** The enrichment score, from -1 to 1. It is positive if the set's genes lie near the top. */
   es: number;

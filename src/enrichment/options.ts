@@ -26,8 +26,9 @@ export interface GseaOptions extends ScoreOptions, ControlOptions {
   method?: "multilevel" | "simple";
   /** Random sets of each size. Default: 1,000 for "multilevel", and 10,000 for "simple". */
   permutations?: number;
-  /** Sets with fewer or more genes in the ranking are left out. Default: 1, and all genes but one. */
+  /** Sets with fewer genes in the ranking get no row. 15 is usual. Default 1. */
   minSize?: number;
+  /** Nor do those with more. 500 is usual. Default: all genes but one. */
   maxSize?: number;
   /** The least p-value that "multilevel" estimates; smaller ones are reported as this. 0 for no limit. Default 1e-50. */
   eps?: number;

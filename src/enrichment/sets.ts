@@ -10,6 +10,7 @@ import { kindOfNames } from "./identifiers.ts";
 /** "hallmark" takes the species from the letter case of the ranking's symbols. */
 export const SET_NAMES = ["hallmark", "hallmark-human", "hallmark-mouse"] as const;
 export type SetName = (typeof SET_NAMES)[number];
+/** Gene sets, or the name of MSigDB's Hallmark sets. "hallmark" tells the species from the symbols. */
 export type GeneSetsOrName = GeneSetsInput | SetName;
 
 type GeneNames = Pick<MarkerColumns, "names">;

@@ -31,7 +31,9 @@ export interface CompareCorrectionsOptions extends ControlOptions {
 
 /** One layer against one column. All but the silhouette compare its groups with as many k-means clusters. */
 export interface CorrectionRow extends Agreement {
+  /** The values that are judged. */
   layer: string;
+  /** The column of groups that they are judged by. */
   groupBy: string;
   /** From -1 to 1: how far the groups stand apart. */
   silhouette: number;

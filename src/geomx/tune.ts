@@ -31,6 +31,7 @@ export interface TuneCorrectionOptions extends ControlOptions {
 }
 
 export interface TuneCorrectionRow {
+  /** The number of unwanted factors. */
   k: number;
   /** The batches' mean silhouette on two principal components: 0 where they neither stand apart nor overlap unduly. */
   silhouette: number;

@@ -37,6 +37,7 @@ export async function writeChain(chain: StoredChain, path: string | URL, options
   );
 }
 
+/** Reads the chain that `writeChain` saved. */
 export async function readChain(source: Source, options: ControlOptions = {}): Promise<StoredChain> {
   const { control } = resolveOptions("readChain", options, {});
   const input = await openSource(source, options.signal);

@@ -5,6 +5,7 @@ import type { Scope } from "../engine/scope.ts";
 import type { CountTableOptions } from "./count-table/read.ts";
 import type { Input, Source } from "./source.ts";
 
+/** The formats that `read` knows. */
 export type FormatName = "mtx" | "10x-h5" | "h5ad" | "rds" | "rda" | "table";
 
 /** The options of `read` that say what to take from the source. */

@@ -7,6 +7,7 @@ import type { Scope } from "../engine/scope.ts";
 
 /** In the order of `Formula` in assembly/markers/fold-change.ts. */
 export const FOLD_CHANGES = ["seurat4", "seurat5", "meanDifference"] as const;
+/** The formula of `logFC`: see docs/markers.md. */
 export type FoldChange = (typeof FOLD_CHANGES)[number];
 
 /** One group's, by gene. */

@@ -81,6 +81,7 @@ export interface MarkerRow {
   group: Level;
   /** The mean in the group. */
   avgExpr: number;
+  /** The group's level less the other side's, by the formula `foldChange`. */
   logFC: number;
   /** Mann and Whitney's U, or MAST's likelihood-ratio statistic. */
   statistic: number;
@@ -93,12 +94,15 @@ export interface MarkerRow {
   auc?: number;
   /** This and the following are MAST's. The number of parts that could be tested. */
   df?: number;
-  /** Each part's share of `statistic`, or NaN if it could not be tested. */
+  /** MAST: the discrete part's share of `statistic`, or NaN if it could not be tested. */
   discreteStatistic?: number;
+  /** MAST: the same for the continuous part. */
   continuousStatistic?: number;
-  /** The group's effect on the log odds of detection, and on the mean of the detected values. */
+  /** MAST: the group's effect on the log odds of detection. */
   discreteEffect?: number;
+  /** MAST: its effect on the mean of the detected values. */
   continuousEffect?: number;
+  /** MAST: which parts could be tested. */
   status?: HurdleStatus;
   geneId: string;
 }

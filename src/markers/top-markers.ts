@@ -7,11 +7,15 @@ import { Table } from "../data/table.ts";
 export interface TopMarkersOptions {
   /** Genes for each group, or Infinity for all that pass. Default 10. */
   count?: number;
+  /** The lowest `auc`. Default: no limit. */
   minAuc?: number;
+  /** The highest `pval`. Default 1. */
   maxPval?: number;
+  /** The highest `padj`. Default 1. */
   maxPadj?: number;
-  /** Percentages, from 0 to 100. */
+  /** The lowest `pctIn`, from 0 to 100. Default 0. */
   minPctIn?: number;
+  /** The highest `pctOut`. Default 100. */
   maxPctOut?: number;
 }
 

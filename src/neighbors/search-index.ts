@@ -5,6 +5,7 @@ import type { Scope } from "../engine/scope.ts";
 import type { Span } from "../engine/workspace.ts";
 import { checkCoordinates, putPoints } from "./points.ts";
 
+/** The distance between two cells. */
 export type Metric = "euclidean" | "cosine";
 
 /** Points split into leaves, laid out as assembly/neighbors describes. */

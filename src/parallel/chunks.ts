@@ -13,6 +13,7 @@ import { type Outcome, throwIfFailed, valuesOf } from "./outcomes.ts";
 /** Fixed, so that a result that depends on the cuts is still the same for any number of workers. */
 const DEFAULT_CHUNKS = 64;
 
+/** What `parallelChunks` can cut into chunks. */
 export type Vector = readonly unknown[] | NumberArray | Factor | Table<object>;
 
 export interface ChunkOptions<Result, Shared = undefined, Combined = Result> extends ParallelOptions<Result, Shared> {

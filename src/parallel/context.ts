@@ -2,6 +2,7 @@ import type { ControlOptions } from "../data/control.ts";
 import type { Random } from "./random.ts";
 
 export const LOG_LEVELS = ["debug", "info", "warn", "error"] as const;
+/** From "debug", the least urgent, to "error". */
 export type LogLevel = (typeof LOG_LEVELS)[number];
 
 /** The package's entries. They lie above this folder, so the entry of cytosol/parallel adds them, and their types. */
@@ -35,6 +36,7 @@ export interface Context<Shared = undefined> extends Toolkit {
   readonly control: Pick<Required<ControlOptions>, "signal" | "onWarning">;
 }
 
+/** The work on one item. It is sent as its source text, and so cannot use variables from around it. */
 export type ItemFunction<Item, Result, Shared = undefined> = (
   item: Item,
   context: Context<Shared>,

@@ -17,6 +17,7 @@ export interface ModuleExport {
   export?: string;
 }
 
+/** A function that stands alone, or a module's export. */
 export type ParallelFunction<Item, Result, Shared = undefined> = ItemFunction<Item, Result, Shared> | ModuleExport;
 
 export type FunctionReference =

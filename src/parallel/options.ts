@@ -43,6 +43,7 @@ export interface ParallelOptions<Result = unknown, Shared = undefined> extends T
   redo?: ParallelError | readonly Outcome[];
   /** Called as each item ends for good, and for each one taken from a checkpoint. */
   onOutcome?: (outcome: Outcome<Result>, index: number) => void;
+  /** Called with each line of the tasks' logs. */
   onLog?: (entry: LogEntry) => void;
   /** A folder that gets a log file for each task. */
   logDir?: string | URL;

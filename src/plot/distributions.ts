@@ -18,6 +18,7 @@ import { findVariables, geneVariables, QC_LABELS, valueAxes } from "./variables.
 export interface DistributionOptions extends PanelOptions, GroupColorOptions, ValueAxisOptions {
   /** Columns of the cells, a panel for each. Default, without `genes`: nCounts, nGenes and percentMito. */
   metrics?: string | readonly string[];
+  /** Genes, a panel for each. */
   genes?: string | readonly string[];
   /** Default: "cluster" with `genes` and "sample" without, if there is such a column. `false` pools all cells. */
   groupBy?: string | false;

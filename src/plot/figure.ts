@@ -22,6 +22,7 @@ const MAX_PIXELS = 100_000_000;
 export class Figure {
   /** In CSS pixels. */
   readonly width: number;
+  /** Likewise. */
   readonly height: number;
   /** What it shows, for screen readers. */
   readonly description: string;
@@ -41,6 +42,7 @@ export class Figure {
     return this.#document(this.content, "svg");
   }
 
+  /** The bytes of a PNG. Rasterised points are drawn anew at its scale. */
   async toPng(options: SaveOptions = {}): Promise<Uint8Array<ArrayBuffer>> {
     const { control, scale } = resolveOptions("toPng", options, rules);
     return this.#png(control, scale);

@@ -12,6 +12,7 @@ export interface GridOptions {
   columns?: number;
   /** Marks the panels a, b, c, or with the marks given. */
   letters?: boolean | readonly string[];
+  /** A heading above all figures. */
   title?: string;
 }
 

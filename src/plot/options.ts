@@ -20,6 +20,7 @@ export interface FigureOptions extends ControlOptions {
   width?: number;
   /** Default: what the content needs at that width. A figure is taller than this if its labels would not fit. */
   height?: number;
+  /** A heading above the figure. */
   title?: string;
 }
 
@@ -42,7 +43,7 @@ export interface ColorOptions extends GroupColorOptions {
   limits?: readonly [number, number];
   /** Default: "expression" for a gene and "viridis" for a column. */
   ramp?: RampName;
-  /** Default true. */
+  /** Whether to draw the legend. Default true. */
   legend?: boolean;
 }
 

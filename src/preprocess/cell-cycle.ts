@@ -9,6 +9,7 @@ import { findModules, moduleRules, type ScoreModulesOptions, scoreSets } from ".
 export interface ScoreCellCycleOptions extends ScoreModulesOptions {
   /** Ids or symbols, for species other than human and mouse. Default: those of Tirosh et al. 2016. */
   sGenes?: readonly string[];
+  /** The same for G2/M. */
   g2mGenes?: readonly string[];
   /** Default: the length of the shorter list, 43. */
   controls?: number;

@@ -29,7 +29,7 @@ export interface FindOutliersOptions extends ControlOptions {
   metric?: string;
   /** How many MADs from the median a value may lie. Default 3. */
   mads?: number;
-  /** Default "both". */
+  /** Which tail can hold outliers. Default "both". */
   side?: "both" | "lower" | "upper";
   /** Work on log2 of the values, which suits totals and detected genes. Default false. */
   log?: boolean;

@@ -21,7 +21,7 @@ import { pcaInput } from "./pca-input.ts";
 export interface JackStrawOptions extends ControlOptions {
   /** How many components to test. Default 20, or all if there are fewer. */
   dims?: number;
-  /** Default 100. */
+  /** How often genes are permuted and the components found again. Default 100. */
   permutations?: number;
   /** The share of the genes that a replicate permutes, and at least three. Default 0.01. */
   share?: number;

@@ -16,11 +16,11 @@ export interface TsneOptions extends ControlOptions {
   embedding?: string;
   /** How many leading dimensions to use. Default: as many as `findNeighbors` used, or else up to 30. */
   dims?: number;
-  /** Default "euclidean". */
+  /** The distance between cells. Default "euclidean". */
   metric?: Metric;
   /** Roughly how many neighbours each cell keeps close. Default 30, or a third of the other cells if that is less. */
   perplexity?: number;
-  /** Default 1,000. */
+  /** Steps of gradient descent. Default 1,000. */
   iterations?: number;
   /** Attraction is this much stronger at first, so that clusters can form. Default 12. */
   exaggeration?: number;

@@ -30,7 +30,7 @@ export interface UmapOptions extends ControlOptions {
   spread?: number;
   /** Default 500, or 200 above 10,000 cells. */
   epochs?: number;
-  /** Default 1. */
+  /** The step size in the first epoch. Default 1. */
   learningRate?: number;
   /** Random cells that repel for each edge that attracts. Default 5. */
   negativeSamples?: number;

@@ -53,6 +53,7 @@ export interface ReportMethods {
   readonly citations?: readonly Citation[];
 }
 
+/** One part of a report's section. */
 export type ReportBlock = ReportText | ReportFigure | ReportTable | ReportMethods;
 
 export interface ReportSection {

@@ -12,9 +12,9 @@ import { fewestGenes, MITO_GENES, simulatedGenes } from "./genes.ts";
 import { type Layout, layOut } from "./layout.ts";
 
 export interface SimulateOptions extends ControlOptions {
-  /** Default 3,000. */
+  /** How many cells. Default 3,000. */
   cells?: number;
-  /** Default 10,000. */
+  /** How many genes. Default 10,000. */
   genes?: number;
   /** Cell types, each with up to 40 marker genes. Later ones are rarer. Default 8. */
   types?: number;

@@ -39,7 +39,7 @@ export interface AnalyzeOptions extends ControlOptions, AdaptiveOptions {
   sample?: string | false;
   /** Whether `sctransform` takes the place of `normalize`. Default false. */
   sctransform?: boolean;
-  /** Default 2. */
+  /** The version of SCTransform. Default 2. */
   sctransformVersion?: 1 | 2;
   /** "score" adds scores and phases. "regress" also removes both scores before PCA, and "difference" S less G2M. Default "none". */
   cellCycle?: (typeof CELL_CYCLE_CHOICES)[number];
@@ -51,7 +51,7 @@ export interface AnalyzeOptions extends ControlOptions, AdaptiveOptions {
   pcaGenes?: readonly string[];
   /** Cells of each sample to cluster, onto which the rest are projected. Default: 50,000 for larger Visium HD slides, else `false`. */
   sketch?: number | false;
-  /** Default "leverage". */
+  /** How the sketch's cells are drawn. Default "leverage". */
   sketchMethod?: "leverage" | "uniform";
   /** Principal components to compute. Default 50, or `dims` if that is more. */
   components?: number;
@@ -67,7 +67,7 @@ export interface AnalyzeOptions extends ControlOptions, AdaptiveOptions {
   jackStraw?: boolean;
   /** Neighbours of a cell, counting itself, for both clusters and the UMAP. Default 20. */
   neighbors?: number;
-  /** Default "louvain". */
+  /** How the graph is clustered. Default "louvain". */
   algorithm?: "louvain" | "leiden";
   /** Higher values give more clusters. Default 0.5. "auto" tries eight from 0.1 to 2, and keeps the best by `cdi`. */
   resolution?: number | "auto";

@@ -49,19 +49,23 @@ export interface CdiOptions extends CdiMatrixOptions {
 
 /** One labeling's scores. Lower is better. */
 export interface CdiRow {
+  /** The labeling's name. */
   labeling: string;
   /** What comes before the number in a name such as "KMeans_k5" or "cluster_0.5", or else "". */
   method: string;
+  /** Its number of clusters. */
   nClusters: number;
   /** Favours subtypes. */
   aic: number;
   /** Favours main types. */
   bic: number;
+  /** The misfit, without a penalty. */
   negLogLikelihood: number;
   /** The pairs of gene and cluster in which batches were fitted apart. */
   rejections: number;
-  /** The cells and genes that were scored. */
+  /** The cells that were scored. */
   nCells: number;
+  /** The genes that were scored. */
   nGenes: number;
 }
 
@@ -86,6 +90,7 @@ const datasetRules = {
   layer: text().or("counts"),
 } satisfies Rules<CdiOptions>;
 
+/** A label for each cell, or several such labelings by name. */
 export type Labelings = Column | Readonly<Record<string, Column>>;
 
 function namedColumns(data: Dataset, names: readonly string[] | undefined): [string, Column][] {

@@ -20,9 +20,11 @@ export type DoubletSampleRow = {
   expectedRate: number;
   /** The score from which cells are called. NaN where there were too few. */
   threshold: number;
+  /** The cells that were called. */
   doublets: number;
-  /** From `findDoublets`: the rate's uncertainty, and the part of the rate that is of unlike cells. */
+  /** From `findDoublets`: the rate's uncertainty. */
   rateSd?: number;
+  /** From `findDoublets`: the part of the rate that is of unlike cells. */
   detectableRate?: number;
   /** From `doubletFinder`. */
   pK?: number;

@@ -16,13 +16,15 @@ export interface AmbientOptions {
   pseudoCount?: number;
   /** Compares each second tag with the median cell's ambient level, and not with its own cell's. Default false. */
   constantAmbient?: boolean;
-  /** A doublet's logFC2 is this many MADs above the median, and above `doubletMin`. Defaults 3 and 2. */
+  /** A doublet's logFC2 is this many MADs above the median. Default 3. */
   doubletMads?: number;
+  /** It is also above this. Default 2. */
   doubletMin?: number;
   /** Takes the upper of two clusters of logFC2 as the doublets, which suits very many of them. Default false. */
   doubletMixture?: boolean;
-  /** A confident cell's logFC is less than this many MADs below the median, and above `confidentMin`. Defaults 3 and 2. */
+  /** A confident cell's logFC is less than this many MADs below the median. Default 3. */
   confidentMads?: number;
+  /** It is also above this. Default 2. */
   confidentMin?: number;
 }
 

@@ -15,16 +15,25 @@ import type { ScreenedTag } from "./screen.ts";
 
 /** Each caller's own options. */
 export interface HashingMethodOptions {
+  /** CLARA clusters, and a negative binomial on each tag's lowest. */
   htodemux?: HtodemuxOptions;
+  /** A cut-off between each tag's modes, placed to give most singlets. */
   multiseq?: MultiseqOptions;
+  /** `hashedDrops`. */
   dropletutils?: AmbientOptions;
+  /** Two Gaussians on each tag's log counts. */
   gmm_demux?: GmmDemuxOptions;
+  /** Each cell as a mixture of tags and background. */
   demuxem?: DemuxemOptions;
+  /** Two negative binomials for each tag. */
   demuxmix?: DemuxmixOptions;
+  /** The valley of each tag's density. */
   bff_raw?: BffRawOptions;
+  /** Each cell's two highest tags, after bimodal quantile normalisation. */
   bff_cluster?: BffClusterOptions;
 }
 
+/** A caller's name. */
 export type HashingMethod = keyof HashingMethodOptions;
 
 export const CALLERS: Readonly<Record<HashingMethod, Caller>> = {

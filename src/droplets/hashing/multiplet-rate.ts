@@ -3,7 +3,7 @@ import { checkOptions, integer, oneOf, type Rules } from "../../data/options.ts"
 export interface MultipletRateOptions {
   /** The lanes over which the cells were spread. Default 1. */
   runs?: number;
-  /** Default "10xV3". */
+  /** The kit's version. Default "10xV3". */
   chemistry?: "10xV2" | "10xV3";
 }
 

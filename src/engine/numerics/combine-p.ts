@@ -6,6 +6,7 @@ import { rangeOf } from "./steps.ts";
 
 /** In the order of `Combination` in assembly/stats/combine-p.ts, which gives the formulas. */
 export const COMBINE_METHODS = ["stouffer", "simes", "holm-min", "berger", "fisher", "pearson", "wilkinson"] as const;
+/** How several p-values become one: see docs/linear-models.md. */
 export type CombineMethod = (typeof COMBINE_METHODS)[number];
 
 /** About what a normal quantile costs, in multiplications. */

@@ -8,6 +8,7 @@ import { aside, inSteps, rangeOf, summedAnew, summingRange } from "./steps.ts";
 
 /** In the order of `Covariance` in assembly/cluster/gaussian-mixture.ts. */
 export const COVARIANCES = ["full", "shared", "diagonal", "spherical"] as const;
+/** The shape of a mixture's components. "shared" is one full covariance for all. */
 export type Covariance = (typeof COVARIANCES)[number];
 
 /** Repeated in assembly/cluster/gaussian-mixture.ts. */

@@ -10,6 +10,7 @@ import { sortScratchBytes } from "./sort.ts";
 
 /** In the order of `Method` in assembly/stats/p-adjust.ts. The names are those of R's p.adjust. */
 export const ADJUST_METHODS = ["holm", "hochberg", "bonferroni", "BH", "BY"] as const;
+/** An adjustment for multiple testing, as in R's p.adjust. */
 export type AdjustMethod = (typeof ADJUST_METHODS)[number];
 
 const VALUES_PER_CHUNK = 1 << 16;

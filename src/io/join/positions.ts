@@ -16,8 +16,9 @@ import type { Join } from "./match.ts";
 import { requireColumn } from "./side-table.ts";
 
 export interface JoinPositionsOptions extends CellMatchOptions {
-  /** The columns of the coordinates, where their names are not among the usual ones. */
+  /** The column of x, where its name is not among the usual ones. */
   x?: string;
+  /** The same for y. */
   y?: string;
   /** Default: what the columns and the grid suggest. */
   platform?: Platform;

@@ -60,6 +60,7 @@ const COLLECTIONS = {
   PCTAM: fromSlimR("PCTAM", "a8cfeae8b75c3b7f507c3d3d0c2915c02b71659cb03a5c679febc9da5028b2ac"),
 };
 
+/** The published collections of markers: see docs/annotation.md. */
 export type MarkerCollectionName = keyof typeof COLLECTIONS;
 export const COLLECTION_NAMES = Object.keys(COLLECTIONS) as MarkerCollectionName[];
 

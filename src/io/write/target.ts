@@ -3,6 +3,7 @@ import { CytosolError } from "../../data/errors.ts";
 
 export const WRITE_FORMATS = ["h5ad", "10x-h5", "mtx", "csv", "tsv"] as const;
 
+/** The formats that `write` knows. */
 export type WriteFormat = (typeof WRITE_FORMATS)[number];
 
 export interface Target {

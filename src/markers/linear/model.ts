@@ -17,6 +17,7 @@ export interface InputOptions {
 }
 
 export interface ModelOptions extends InputOptions, DesignMatrixOptions {
+  /** The model, such as "~ 0 + group + batch". */
   design: Design;
   /** The columns of the design to test, by name or index. Default: the last. */
   coefficients?: string | number | readonly (string | number)[];

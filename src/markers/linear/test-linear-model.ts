@@ -34,7 +34,9 @@ export interface TestLinearModelOptions extends ControlOptions, ModelOptions {
 /** With several contrasts, `logFC` gives way to a column `logFC.NAME` for each. */
 export interface LinearModelRow extends Record<string, Value | undefined> {
   gene: string;
+  /** The block, with `perBlock`. */
   block?: Level;
+  /** The gene's mean. */
   avgExpr: number;
   /** The contrast's estimate, on the layer's scale. */
   logFC?: number;

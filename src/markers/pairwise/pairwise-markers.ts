@@ -59,8 +59,9 @@ export interface PairwiseMarkersRow {
   versus: Level | null;
   /** For "any": the genes with `top` up to T are the T best of each comparison. */
   top?: number;
-  /** The natural logarithms of `pval` and `padj`, which do not underflow. */
+  /** The natural logarithm of `pval`, which does not underflow. */
   logP: number;
+  /** The same for `padj`. */
   logPadj: number;
   /** A gene that is absent from the group is still tested. With too few cells there is no test. */
   status: (typeof STATUSES)[number];

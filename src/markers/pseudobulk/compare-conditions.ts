@@ -37,7 +37,7 @@ export interface CompareConditionsOptions extends ControlOptions, ExpressionFilt
   minCells?: number;
   /** The samples that each compared condition needs in a group. Default 2. */
   minSamples?: number;
-  /** Default "TMM". */
+  /** How library sizes are scaled. Default "TMM". */
   normalization?: NormMethod;
   /** Default "counts". */
   layer?: string;

@@ -21,7 +21,7 @@ export type NormMethod = (typeof NORM_METHODS)[number];
 export type Normalization = NormMethod | ArrayLike<number>;
 
 export interface NormFactorsOptions extends ControlOptions {
-  /** Default "TMM". */
+  /** "TMM" is the trimmed mean of log ratios to a reference sample. Default "TMM". */
   method?: NormMethod;
   /** Default "counts". */
   layer?: string;

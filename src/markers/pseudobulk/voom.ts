@@ -27,6 +27,7 @@ export interface VoomOptions extends ControlOptions, ModelOptions {
 /** One gene in one contrast. */
 export interface VoomRow {
   gene: string;
+  /** What is compared. */
   contrast: string;
   /** The mean log2 count per million. */
   avgExpr: number;
@@ -42,6 +43,7 @@ export interface VoomRow {
   logOdds: number;
   /** The residual standard deviation, before moderation. */
   sigma: number;
+  /** A gene with "no counts" has no p-value. */
   status: "ok" | "no counts";
   geneId: string;
 }

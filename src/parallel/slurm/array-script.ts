@@ -23,6 +23,7 @@ export interface ArrayScriptOptions extends SlurmResources {
   tasks: number | readonly (Word | readonly Word[])[];
 }
 
+/** How far one task of an array script has come. */
 export type ArrayTaskState = "unsubmitted" | "pending" | "running" | "done" | "failed";
 
 interface Manifest {

@@ -10,7 +10,9 @@ const CONTROL = /\p{Cc}/gu;
 
 /** What each task asks for. Where one is left out, the cluster's default holds. */
 export interface SlurmResources {
+  /** As for sbatch. Default: the cluster's. */
   partition?: string;
+  /** Likewise. */
   account?: string;
   /** As "16G" or "500M", or megabytes. */
   memory?: string | number;
@@ -20,7 +22,7 @@ export interface SlurmResources {
   cpus?: number;
   /** The most tasks that run at once. Default: as many as the cluster allows. */
   maxConcurrent?: number;
-  /** Default "cytosol". */
+  /** The name in the queue. Default "cytosol". */
   jobName?: string;
   /** A script with `{{directives}}` and `{{command}}` in it, or its file: for other directives, or to load modules. */
   template?: string | URL;

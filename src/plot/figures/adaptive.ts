@@ -28,7 +28,7 @@ export interface PlotMitoClustersOptions extends PanelOptions {
 }
 
 export interface PlotLearnedCutsOptions extends PlotMitoClustersOptions {
-  /** Default "nCounts". */
+  /** Whose cuts to show. Default "nCounts". */
   metric?: CutMetric;
 }
 

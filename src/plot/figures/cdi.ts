@@ -14,7 +14,7 @@ import { type FigureOptions, figureRules } from "../options.ts";
 import { paletteColor } from "../palette.ts";
 
 export interface PlotCdiOptions extends FigureOptions {
-  /** Default "bic". */
+  /** The score to draw. Default "bic". */
   criterion?: "bic" | "aic";
 }
 

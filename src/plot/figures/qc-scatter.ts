@@ -20,8 +20,9 @@ import {
 import { findVariables, valueAxes } from "../variables.ts";
 
 export interface PlotQcScatterOptions extends FigureOptions, ColorOptions, PointOptions, ValueAxisOptions {
-  /** Columns of the cells, or genes. Default "nCounts" and "nGenes". */
+  /** A column of the cells, or a gene. Default "nCounts". */
   x?: string;
+  /** Likewise. Default "nGenes". */
   y?: string;
   /** A column or a gene, or `false` for one colour. Default "percentMito", if there is such a column. */
   colorBy?: string | false;

@@ -20,6 +20,7 @@ import { pathwayLabels } from "../pathway-labels.ts";
 
 /** Give the same options as to `gsea`, and the curve has its score. */
 export interface PlotRunningScoreOptions extends FigureOptions, ScoreOptions {
+  /** The set's name. */
   pathway: string;
   /** Needed where the table has several. */
   group?: Level;

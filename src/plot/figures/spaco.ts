@@ -19,6 +19,7 @@ export interface PlotSpatialComponentsOptions extends SpacoMapOptions {
 }
 
 export interface PlotDenoisedOptions extends SpacoMapOptions {
+  /** Ids or symbols, a panel for each. */
   genes: string | readonly string[];
   /** Default true: with the original's weights, nearly every gene looks like the first component. */
   orthonormal?: boolean;

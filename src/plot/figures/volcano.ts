@@ -17,8 +17,9 @@ import { type PanelOptions, panelRules, someOf } from "../options.ts";
 export interface PlotVolcanoOptions extends PanelOptions, GeneScatterOptions {
   /** A group of the table, or a list for a panel each. Default: all. */
   group?: Level | readonly Level[];
-  /** Genes are coloured if their `padj` is at most this (default 0.05) and the size of their `logFC` at least that (0.25). */
+  /** Genes are coloured if their `padj` is at most this. Default 0.05. */
   maxPadj?: number;
+  /** The size of their `logFC` must also be at least this. Default 0.25. */
   minLogFC?: number;
 }
 

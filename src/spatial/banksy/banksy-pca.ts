@@ -30,7 +30,7 @@ export interface ComponentOptions extends HarmonicOptions {
    * is a neighbourhood already. Default: 0.2 on Visium and the first ST arrays, otherwise 0.8.
    */
   lambda?: number;
-  /** Default 20. */
+  /** Principal components to compute. Default 20. */
   components?: number;
   /** Ids or symbols, or "all". Default: those that `findVariableGenes` chose. */
   genes?: readonly string[] | "all";

@@ -11,9 +11,9 @@ import { type PcaModel, pca } from "../../reduce/pca.ts";
 import { DEFAULT_DIMS } from "./model.ts";
 
 export interface PrepareBayesSpaceOptions extends ControlOptions {
-  /** Default 2,000. */
+  /** Genes that enter the PCA. Default 2,000. */
   variableGenes?: number;
-  /** Default 15. */
+  /** Principal components to compute. Default 15. */
   components?: number;
   /** Whether to make the layer "normalized" from the counts. If not, its natural logs are used. Default true. */
   normalize?: boolean;

@@ -12,7 +12,9 @@ export interface TimeEnhancementOptions extends EnhanceSpotsOptions {
 }
 
 export interface TimeEnhancementRow {
+  /** The number of threads. */
   threads: number;
+  /** The wall time of one iteration. */
   secondsPerIteration: number;
   /** Against the first row. */
   speedup: number;

@@ -23,9 +23,11 @@ export interface TuneBayesSpaceOptions extends ClusteringOptions, ControlOptions
 }
 
 export interface TuneBayesSpaceRow {
+  /** The number of domains. */
   k: number;
-  /** The mean and standard deviation of the kept states' pseudo-log-likelihood. */
+  /** The mean of the kept states' pseudo-log-likelihood. */
   logLikelihood: number;
+  /** Its standard deviation. */
   logLikelihoodSd: number;
   /** True for the k that lies furthest above the straight line between the curve's ends, if any does. */
   elbow: boolean;

@@ -36,6 +36,7 @@ export interface BorderRow extends Spot {
   pair: string;
   /** "A-B / B-A", which is the same in both directions. */
   border: string;
+  /** Whether the spot is in the pair's first group ("inner") or its second. */
   side: Side;
   /** Any third groups that the spot touches, separated by commas. */
   otherGroups: string | null;

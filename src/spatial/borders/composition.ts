@@ -18,7 +18,9 @@ export interface CompositionRow {
   group: Level;
   /** `null` for the spots that have none. */
   label: Level | null;
+  /** The spots with that label. */
   count: number;
+  /** Their share of the group or of its neighbourhood. */
   proportion: number;
 }
 

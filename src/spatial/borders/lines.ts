@@ -38,6 +38,7 @@ type Point = readonly [x: number, y: number];
 export interface TraceLinesOptions extends TissueOptions, ControlOptions {
   /** A group, for its centroid, or a position in pixels. */
   from: Level | Point;
+  /** The same for the line's end. */
   to: Level | Point;
   /** The spots of a line: those nearest to it. Default 19. */
   count?: number;

@@ -26,7 +26,7 @@ export interface FindNeighborhoodsOptions extends ContactOptions, ControlOptions
   groups?: readonly Level[];
   /** Barcodes of single spots whose surroundings are wanted. */
   spots?: readonly string[];
-  /** Default 100. */
+  /** How many nearest spots of each are looked at. Default 100. */
   k?: number;
 }
 

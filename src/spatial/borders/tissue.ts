@@ -32,7 +32,9 @@ export const contactRules = {
 
 export interface Spot {
   barcode: string;
+  /** The position, in pixels. */
   x: number;
+  /** Likewise. */
   y: number;
   group: Level;
 }

@@ -19,6 +19,7 @@ export interface DetectGridOptions extends SiteOptions, ControlOptions {
 }
 
 export interface Grid {
+  /** The lattice that the spots lie on. */
   grid: "hexagonal" | "square" | "unknown";
   /** The median distance from a spot to the nearest other. */
   step: number;

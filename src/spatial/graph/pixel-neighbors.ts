@@ -3,18 +3,22 @@ import { checkOptions, integer, number, type Rules } from "../../data/options.ts
 import { Table } from "../../data/table.ts";
 
 export interface PixelNeighborsOptions {
-  /** The image's size. */
+  /** The image's height. */
   rows: number;
+  /** Its width. */
   columns: number;
-  /** The pixel, counted from 0. */
+  /** The pixel's row, from 0. */
   row: number;
+  /** Its column. */
   column: number;
   /** Inclusive, and at least 1. */
   radius: number;
 }
 
 export interface PixelNeighborRow {
+  /** The pixel's row, from 0. */
   row: number;
+  /** Its column. */
   column: number;
   /** The larger of the distances in rows and in columns. */
   ring: number;

@@ -35,13 +35,13 @@ export interface DeconvolveOptions extends ControlOptions, TaskOptions {
   maxCounts?: number;
   /** Nor those with fewer counts of the platform genes. Default 10. */
   minMarkerCounts?: number;
-  /** A gene is fitted if it has more than this share of some type's counts (default 0.0002)… */
+  /** A gene is fitted if it has more than this share of some type's counts. Default 0.0002. */
   minExpression?: number;
-  /** …and that is above the other types' mean by this much, in natural logs. Default 0.75. */
+  /** That share must also be above the other types' mean by this much, in natural logs. Default 0.75. */
   minLogFC?: number;
-  /** The same for the genes that estimate the platform's effect. Default 0.000125. */
+  /** `minExpression` for the genes that estimate the platform's effect. Default 0.000125. */
   platformMinExpression?: number;
-  /** Default 0.5. */
+  /** `minLogFC` for those genes. Default 0.5. */
   platformMinLogFC?: number;
   /** The spread of the rates' noise, in natural logs. Default: chosen from the data. */
   sigma?: number;

@@ -6,6 +6,7 @@ import { type BanksyOptions, banksyRules } from "../../spatial/banksy/banksy.ts"
 import { type BayesSpaceOptions, clusteringRules, iterationsRule } from "../../spatial/bayesspace/cluster.ts";
 
 export const DOMAIN_METHODS = ["bayesspace", "banksy"] as const;
+/** A method of `findDomains`. */
 export type DomainMethod = (typeof DOMAIN_METHODS)[number];
 
 const OWN_OPTIONS = {
@@ -33,7 +34,7 @@ export interface FindDomainsOptions
   smooth?: boolean;
   /** Only these ids or symbols are used. */
   genes?: readonly string[];
-  /** Default 2,000. */
+  /** Genes that enter the PCA. Default 2,000. */
   variableGenes?: number;
   /** Default 15 for BayesSpace, and 20 for BANKSY. */
   components?: number;

@@ -32,11 +32,15 @@ export interface RunQcOptions extends ControlOptions, Pick<QcMetricsOptions, "mi
   sample?: string | false;
   /** Whether to drop empty droplets. Default "auto": in each sample that looks like a raw matrix of droplets. */
   emptyDrops?: boolean | "auto";
-  /** These five are passed to `emptyDrops`. */
+  /** Barcodes with at most this total are the ambient pool of `emptyDrops`. Default 100. */
   lower?: number;
+  /** The false discovery rate of `emptyDrops`. Default 0.01. */
   maxPadj?: number;
+  /** Its simulated droplets. Default 10,000. */
   iterations?: number;
+  /** Barcodes above this total are always cells. Default: the knee. */
   retain?: number;
+  /** Default 0. */
   seed?: number;
   /** As in `qcMetrics`, but true by default. It is reported, and never filtered on. */
   ribo?: QcMetricsOptions["ribo"];
@@ -44,21 +48,27 @@ export interface RunQcOptions extends ControlOptions, Pick<QcMetricsOptions, "mi
   mads?: number;
   /** The MAD limit of `percentMito` is at least this many points above the median. Default 0. */
   minMitoDiff?: number;
-  /** Fixed thresholds, each applied only if given. `maxMito` is a percentage. */
+  /** The fixed filter's lowest total count. Each of its thresholds applies only if given. */
   minCounts?: number;
+  /** Its highest total count. */
   maxCounts?: number;
+  /** Its fewest detected genes. */
   minGenes?: number;
+  /** Its most detected genes. */
   maxGenes?: number;
+  /** Its highest percentage of mitochondrial counts. */
   maxMito?: number;
   /** Whether a cell that is exactly at a fixed threshold fails it. Default false. */
   failAtLimit?: boolean;
-  /** Whether a cell fails the filter by failing "any" (default) of its tests, or only "all". */
+  /** Whether a cell fails the MAD filter by failing "any" (default) of its tests, or only "all". */
   madRule?: "any" | "all";
+  /** The same for the fixed filter. */
   fixedRule?: "any" | "all";
   /** Which filter drops cells: "mad", "fixed" or "both" (default). Both are always reported. */
   filter?: "mad" | "fixed" | "both";
-  /** A gene stays if it is expressed in this many of the kept cells, and in this share of them. Default 0 for both. */
+  /** A gene stays if it is expressed in this many of the kept cells. Default 0. */
   minCells?: number;
+  /** It must also be expressed in this share of them. Default 0. */
   minCellShare?: number;
   /** The count from which a gene is expressed in a cell. Default 1. */
   expressedAt?: number;

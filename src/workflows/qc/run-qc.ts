@@ -21,11 +21,15 @@ import { type QcSettings, type RunQcOptions, resolveQcSettings } from "./options
 /** Also `emptyPadj` if emptyDrops ran, `failsMad` and `failsFixed` for each filter in use, `sample`, and each gene set's percentage. */
 export interface QcCellRow extends Record<string, Value> {
   barcode: string;
+  /** Whether it passed every stage. */
   keep: boolean;
   /** Why it was dropped, such as "lowCounts+highMito". `null` if it was kept. */
   reasons: string | null;
+  /** Its total count. */
   nCounts: number;
+  /** Its detected genes. */
   nGenes: number;
+  /** Its percentage of mitochondrial counts. */
   percentMito: number;
 }
 

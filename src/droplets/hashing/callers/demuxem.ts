@@ -7,15 +7,17 @@ import { NEGATIVE, putTags } from "../calls.ts";
 import { cellSums, isConstant, logOf, twoMeans } from "../counts.ts";
 
 export interface DemuxemOptions {
-  /** The Dirichlet prior of each tag, and of the background. Defaults 0, which favours few tags, and 1. */
+  /** The Dirichlet prior of each tag. Default 0, which favours few tags. */
   alpha?: number;
+  /** That of the background. Default 1. */
   alphaNoise?: number;
   /** A cell with fewer counts beyond the background is negative. Default 10. */
   minSignal?: number;
   /** EM stops when the shares change by no more than this in all. Default 1e-6. */
   tolerance?: number;
-  /** Where there is RNA, a cell with fewer genes or UMIs is negative. Both default to 100. */
+  /** Where there is RNA, a cell with fewer genes is negative. Default 100. */
   minGenes?: number;
+  /** The same for its UMIs. Default 100. */
   minUmis?: number;
 }
 

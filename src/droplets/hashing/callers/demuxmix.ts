@@ -19,12 +19,13 @@ export interface DemuxmixOptions {
    * "auto" takes the most decisive of the three for each tag, or "naive" where there is no RNA.
    */
   model?: "auto" | Model;
-  /** The tail probabilities beyond which a posterior is overruled. Both default to 0.9. */
+  /** One of the two tail probabilities beyond which a posterior is overruled. Default 0.9. */
   alpha?: number;
+  /** The other. Default 0.9. */
   beta?: number;
   /** EM stops at this relative change of the log-likelihood. Default 1e-5. */
   tolerance?: number;
-  /** Default 100. */
+  /** The most rounds of the fit. Default 100. */
   maxIterations?: number;
   /** A cell whose likeliest set of tags is less probable is negative. Default: 0.9 to the power of the number of tags. */
   minConfidence?: number;

@@ -29,6 +29,7 @@ import { geneKeys } from "../frame.ts";
 import { type BoostNormalization, fitNormalizer, NORMALIZATIONS, type Normalizer } from "./normalization.ts";
 
 const SPLITS = ["rank", "mixture", "kmeans"] as const;
+/** How spots are split into high and low: see docs/spatial-genes.md. */
 export type BoostBinarization = (typeof SPLITS)[number];
 /** In the order of `Binarization` in the kernel. */
 export const BINARIZATIONS = [...SPLITS, "none"] as const;

@@ -21,6 +21,7 @@ import { checkedTotals, SIZE_FACTOR_METHODS, type SizeFactorMethod, sizeFactorsO
 const STABILIZERS = ["A-VST", "N-VST", "log-VST"] as const;
 const SCALE = 0;
 export const NORMALIZATIONS = [...SIZE_FACTOR_METHODS, ...STABILIZERS] as const;
+/** One of BOOST's normalisations: see docs/spatial-genes.md. */
 export type BoostNormalization = (typeof NORMALIZATIONS)[number];
 
 export interface BoostNormalizeOptions extends ControlOptions {

@@ -75,6 +75,7 @@ type Described<Name extends string> = Record<Name | `${Name}${"Sd" | "Low" | "Hi
 export interface BoostGpRow extends SpatialGeneRow, Described<"lengthScale" | "dispersion" | "expression"> {
   /** The posterior probability of a spatial pattern. Call a gene above 0.5. */
   ppi: number;
+  /** The evidence for a pattern against none. */
   bayesFactor: number;
   /** The original's P(χ²₁ > 2 × bayesFactor), which is no p-value either. */
   originalPval: number;

@@ -32,17 +32,19 @@ export interface BoostIsingOptions extends SpatialGeneOptions, SpatialGraphOptio
   sampler?: "original" | "corrected";
   /** For each proposal of the corrected sampler. More come closer to the exact posterior. Default 10. */
   sweeps?: number;
-  /** Default 10,000. */
+  /** The chain's length, with the burn-in. Default 10,000. */
   iterations?: number;
   /** The first iterations, which are left out. Below 1, their share. Default 0.5. */
   burnIn?: number;
   /** Of both random walks. Default: the original's 0.25 up to 400 spots, and beyond that, where it mixes badly, 5 / √spots. */
   proposalSd?: number;
-  /** The normal prior of the interaction θ. Defaults 0 and 1. */
+  /** The mean of the normal prior of the interaction θ. Default 0. */
   thetaMean?: number;
+  /** Its standard deviation. Default 1. */
   thetaSd?: number;
-  /** The normal prior of the low state's weight ω0, against 1 for the high state. Defaults 1 and 2.5. */
+  /** The mean of the normal prior of the low state's weight ω0, against 1 for the high state. Default 1. */
   omega0Mean?: number;
+  /** Its standard deviation. Default 2.5. */
   omega0Sd?: number;
   /**
    * The fewest high spots, and low ones, that a gene needs. Default: as many as would have one edge among them by chance.
@@ -55,21 +57,31 @@ export interface BoostIsingOptions extends SpatialGeneOptions, SpatialGraphOptio
 export interface BoostIsingRow extends SpatialGeneRow {
   /** The posterior odds that θ < 0: that like spots attract. 1e10 means that no draw was above 0. */
   bayesFactor: number;
-  /** The posterior's mean, standard deviation and central 95%. */
+  /** The posterior mean of θ. */
   theta: number;
+  /** Its standard deviation. */
   thetaSd: number;
+  /** The lower end of its central 95%. */
   thetaLow: number;
+  /** The upper end. */
   thetaHigh: number;
+  /** The posterior mean of ω0. */
   omega0: number;
+  /** Its standard deviation. */
   omega0Sd: number;
+  /** The lower end of its central 95%. */
   omega0Low: number;
+  /** The upper end. */
   omega0High: number;
-  /** The probability that θ < 0, and the odds that θ > 0, as on a chequerboard. */
+  /** The probability that θ < 0. */
   pvalRepulsion: number;
+  /** The odds that θ > 0, as on a chequerboard. */
   bayesFactorRepulsion: number;
+  /** The number of high spots. */
   nHigh: number;
-  /** The share of the proposals that were accepted after the burn-in. */
+  /** The share of the proposals for θ that were accepted after the burn-in. */
   thetaAcceptance: number;
+  /** The same for ω0. */
   omega0Acceptance: number;
 }
 

@@ -15,10 +15,13 @@ export interface NnSvgRow extends SpatialGeneRow {
   propSpatial: number;
   /** √sigmaSq / mean */
   spatialCv: number;
+  /** The log-likelihood of the fit. */
   logLikelihood: number;
   /** The log-likelihood without the spatial term. */
   logLikelihoodLinear: number;
+  /** The mean of the tested values. */
   mean: number;
+  /** Their variance. */
   variance: number;
   /** 1 for the largest statistic. Ties share their average. */
   rank: number;

@@ -30,7 +30,7 @@ export interface SilhouetteRankOptions extends SpatialGeneOptions, SiteOptions {
   cutoffs?: readonly number[];
   /** "dissim" (default) scores the high spots' silhouette, and "sim" their mean similarity. */
   matrix?: "dissim" | "sim";
-  /** Default 5,000. */
+  /** Random sets behind each p-value. Default 5,000. */
   permutations?: number;
   /** As in the original, compare a set with the null of its class of sizes. It never changes `pval`. Default: its own size. */
   sizeClasses?: number;

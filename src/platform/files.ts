@@ -8,7 +8,15 @@ export interface RandomAccess {
   readonly size: number;
   /** Fills `target` from `position`, and returns how many bytes there were. */
   readInto(target: Uint8Array, position: number): number;
+  /** Where reading at once is slow, this fetches bytes in the background, and keeps them until they are released. */
+  fetchAhead?(position: number, length: number): Fetching;
   close(): void;
+}
+
+export interface Fetching {
+  /** It never rejects: a failure shows when the bytes are read. */
+  readonly done: Promise<unknown>;
+  release(): void;
 }
 
 /** Puts bytes at a position of the file being written. It keeps no hold on them. */

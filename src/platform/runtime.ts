@@ -46,12 +46,10 @@ export function environmentVariable(name: string): string | undefined {
 /** Resolves after the event loop has had a turn, so that timers fire and a page can paint. */
 export function nextTurn(): Promise<void> {
   return new Promise((resolve) => {
-    if (runtime === "node") {
+    if (runtime !== "browser" && typeof setImmediate === "function") {
       setImmediate(resolve);
-    } else if (runtime === "deno") {
-      setTimeout(resolve);
     } else {
-      // A browser delays nested timers by 4 ms, and by a second in a hidden tab.
+      // A timer takes 3 ms in Deno. A browser delays nested ones by 4 ms, and by a second in a hidden tab.
       const { port1, port2 } = new MessageChannel();
       port1.onmessage = () => {
         port1.close();

@@ -41,9 +41,11 @@ describeIf(chromium, "Chromium (set CYTOSOL_CHROMIUM)", "reading in Chromium", (
   const call = (text) => page.evaluate(`import("/in-page.js").then((page) => page.${text})`);
 
   it("streams a large HDF5 File", async () => {
-    const { isSame, share } = await call("readLargeFile()");
+    const { isSame, atOneTime, blocking } = await call("readLargeFile()");
     expect(isSame).toBe(true);
-    expect(share).toBeLessThan(0.1);
+    // The file has 18 blocks, of which four are fetched at a time.
+    expect(atOneTime).toBeLessThan(0.3);
+    expect(blocking).toBeLessThan(0.05);
   });
 
   describeShared("real files", () => {

@@ -11,16 +11,21 @@ const DECODABLE = [[], [Filter.deflate], [Filter.lzf]]
 
 type Pieces = FileArray["pieces"];
 
-function storedAt({ file }: Hdf5Node, position: number): Piece["copyTo"] {
-  return (target) => {
-    if (file.access.readInto(target, position) < target.length) throw damaged(file.name, "it ends inside an array");
+type Bytes = Pick<Piece, "copyTo" | "fetchAhead">;
+
+function storedAt({ file }: Hdf5Node, position: number, length: number): Bytes {
+  return {
+    copyTo(target) {
+      if (file.access.readInto(target, position) < length) throw damaged(file.name, "it ends inside an array");
+    },
+    fetchAhead: () => file.access.fetchAhead?.(position, length),
   };
 }
 
-function onePiece(width: number, copy: (from: number, to: number) => Piece["copyTo"]): Pieces {
+function onePiece(width: number, bytes: (from: number, to: number) => Bytes): Pieces {
   return (from, to) => {
     const count = to - from;
-    return [{ storedBytes: count * width, length: count, skip: 0, count, copyTo: copy(from, to) }];
+    return [{ storedBytes: count * width, length: count, skip: 0, count, ...bytes(from, to) }];
   };
 }
 
@@ -40,7 +45,7 @@ function chunkPieces(node: Hdf5Node, chunks: StoredChunk[], length: number): Pie
         deflated: applied.includes(Filter.deflate),
         lzf: applied.includes(Filter.lzf),
         shuffled: applied.includes(Filter.shuffle),
-        copyTo: storedAt(node, position),
+        ...storedAt(node, position, bytes),
       };
     });
   };
@@ -55,7 +60,7 @@ function directPieces(node: Hdf5Node, width: number, rowLength: number): Pieces 
   if (!layout) return undefined;
   if (!layout.chunks) {
     if (layout.position + node.length * width > access.size) return undefined;
-    return onePiece(width, (from) => storedAt(node, layout.position + from * width));
+    return onePiece(width, (from, to) => storedAt(node, layout.position + from * width, (to - from) * width));
   }
   // Only chunks of whole rows lie in the order of the elements.
   const [rows = 0, ...rest] = chunkShape ?? [];
@@ -72,9 +77,9 @@ export function toFileArray(node: Hdf5Node): FileArray {
   const width = widthOf(type);
   const rowLength = node.shape[1] ?? 1;
   node.checkClaim();
-  const throughLibrary = onePiece(width, (from, to) => (target) => {
-    node.withBytes((bytes) => target.set(bytes), { from: from / rowLength, to: to / rowLength });
-  });
+  const throughLibrary = onePiece(width, (from, to) => ({
+    copyTo: (target) => node.withBytes((bytes) => target.set(bytes), { from: from / rowLength, to: to / rowLength }),
+  }));
   return {
     type,
     length: node.length,

@@ -12,7 +12,7 @@ import {
   type Surveyed,
 } from "./blocks.ts";
 import { type Fragment, fragmentSlot, gatherFragments } from "./fragments.ts";
-import { type FileArray, pieceSlot, placePieces } from "./pieces.ts";
+import { type FileArray, fetchedAhead, pieceSlot, placePieces } from "./pieces.ts";
 import { Fault, faultError, readReport, type Shape } from "./report.ts";
 
 export interface Compressed {
@@ -64,7 +64,7 @@ export async function readByGene(scope: Scope, shape: Shape, arrays: Compressed)
   const fragments: Fragment[] = [];
   const entries = largest(stretches, (stretch) => stretch.entries);
   await scope.temporary(() =>
-    pipeline(scope, stretches, {
+    pipeline(scope, fetchedAhead(stretches), {
       createSlot: () => ({
         ...pieceSlot(scope, stretches),
         ...fragmentSlot(scope, shape, entries),

@@ -6,6 +6,7 @@ import { pipeline } from "../../engine/pipeline.ts";
 import { requireRoom } from "../../engine/room.ts";
 import type { Scope } from "../../engine/scope.ts";
 import type { Span } from "../../engine/workspace.ts";
+import { fetchedAhead, type Piece } from "./pieces.ts";
 import { createReport, Fault, faultError, type Report, readReport, type Shape } from "./report.ts";
 
 /** Each block under way takes 12 bytes an entry of workspace, which adds to the peak of every read. */
@@ -27,6 +28,7 @@ export interface Stretch {
   first: number;
   end: number;
   entries: number;
+  pieces?: readonly Piece[];
 }
 
 /** Cuts items into stretches of about `entries`. `offsets` says where each item's entries start. */
@@ -99,7 +101,7 @@ export async function collectBlocks<Item extends Stretch, Own>(
   const blocks: Block[] = [];
   const survey = { min: Infinity, max: -Infinity, whole: true };
   await scope.temporary(() =>
-    pipeline(scope, stretches, {
+    pipeline(scope, fetchedAhead(stretches), {
       createSlot: () => ({ ...maker.createSlot(), ...blockSlot(scope, shape, stretches) }),
       async start(stretch, slot) {
         const fault = await maker.start(stretch, slot);

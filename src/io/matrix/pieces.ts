@@ -2,11 +2,14 @@
 import { largest } from "../../data/arrays.ts";
 import { RecordList } from "../../engine/records.ts";
 import type { Scope } from "../../engine/scope.ts";
+import type { Fetching } from "../../platform/files.ts";
 
 /** In the order of the kernels' codes, from 1. */
 const ELEMENT_TYPES = ["u8", "u16", "u32", "f32", "f64", "i8", "i16", "i32", "i64", "u64"] as const;
 const Codec = { none: 0, deflate: 1, lzf: 2 } as const;
 const FIELDS_PER_PIECE = 11;
+/** How many items are being fetched, beyond the one in hand. */
+const ITEMS_AHEAD = 3;
 
 export type ElementType = (typeof ELEMENT_TYPES)[number];
 
@@ -26,6 +29,8 @@ export interface Piece {
   /** Where it differs from its array's. */
   type?: ElementType;
   copyTo(target: Uint8Array): void;
+  /** Where `copyTo` would otherwise have to wait for a browser's File. */
+  fetchAhead?(): Fetching | undefined;
 }
 
 export interface FileArray {
@@ -80,4 +85,19 @@ export function pieceSlot(scope: Scope, items: readonly { pieces: PlacedPiece[] 
     return { pieces: list.records, nPieces: list.length, scratch };
   };
   return { stage };
+}
+
+/** Gives each item once its pieces' bytes are at hand, while those of the next are fetched. */
+export async function* fetchedAhead<Item extends { pieces?: readonly Piece[] }>(
+  items: readonly Item[],
+): AsyncGenerator<Item> {
+  const fetches = ({ pieces = [] }: Item) => pieces.flatMap((piece) => piece.fetchAhead?.() ?? []);
+  const queue = items.slice(0, ITEMS_AHEAD).map(fetches);
+  for (const [index, item] of items.entries()) {
+    if (index + ITEMS_AHEAD < items.length) queue.push(fetches(items[index + ITEMS_AHEAD]));
+    const own = queue.shift() ?? [];
+    for (const { done } of own) await done;
+    yield item;
+    for (const fetching of own) fetching.release();
+  }
 }

@@ -10,7 +10,8 @@ import { IN_ORDER, topicOf } from "./topics.js";
 const GENERAL = ["ControlOptions", "TaskOptions", "FigureOptions", "SpatialGeneOptions", "SpatialGeneRow"];
 
 const byName = (a, b) => (a.name.toLowerCase() < b.name.toLowerCase() ? -1 : 1);
-const linkTo = (head, name = head.name) => `[${code(name)}](${topicOf(head).name}.md#${head.name.toLowerCase()})`;
+const linkTo = (head, name = head.name) =>
+  `[${code(name)}](${topicOf(head).name}.md#${head.name.toLowerCase().replace(" ", "-")})`;
 
 /** Each section's head, with the items that it holds. */
 function sectionsOf(items) {
@@ -18,9 +19,11 @@ function sectionsOf(items) {
   const general = GENERAL.flatMap((own) => items.filter(({ name }) => name === own));
   const ofKind = (...kinds) => items.filter(({ kind }) => kinds.includes(kind)).sort(byName);
   const heads = [...general, ...ofKind("class"), ...ofKind("function", "constant")];
-  const placed = new Set(heads);
+  // A function keeps the options that are named after it, even where an earlier one takes them too.
+  const ownOptions = (head) => items.filter(({ name }) => name.toLowerCase() === `${head.name}Options`.toLowerCase());
+  const placed = new Set([...heads, ...heads.flatMap(ownOptions)]);
   const open = (head) => {
-    const held = [head];
+    const held = [head, ...ownOptions(head)];
     for (const item of held) {
       const fresh = [...new Set(usedBy(item))].filter((used) => !placed.has(used) && topicOf(used) === topicOf(head));
       for (const used of fresh) placed.add(used);
@@ -29,10 +32,11 @@ function sectionsOf(items) {
     sections.set(head, held);
   };
   heads.forEach(open);
-  for (const type of ofKind("type")) {
-    if (placed.has(type)) continue;
-    placed.add(type);
-    open(type);
+  const rest = ofKind("type").filter((type) => !placed.has(type));
+  for (const topic of new Set(rest.map(topicOf))) {
+    const held = rest.filter((type) => topicOf(type) === topic);
+    const head = { ...held[0], name: "Other types" };
+    sections.set(head, held);
   }
   return sections;
 }

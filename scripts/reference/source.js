@@ -18,6 +18,7 @@ const oneLine = (text) =>
 
 const declarationOf = (symbol) => symbol.declarations[0]?.resolve();
 const fileOf = (node) => relative(ROOT, node.getSourceFile().fileName);
+const isMarkedInternal = (node) => node?.getSourceFile().text.slice(node.pos, node.getStart()).includes("@internal");
 const isOurs = (node) => node !== undefined && fileOf(node).startsWith("src/");
 
 /**
@@ -27,6 +28,8 @@ const isOurs = (node) => node !== undefined && fileOf(node).startsWith("src/");
 class Reader {
   /** By symbol. Reading one item may add others. */
   items = new Map();
+  /** By declaration, since each question to the compiler is a round trip to another process. */
+  members = new Map();
 
   constructor(checker) {
     this.checker = checker;
@@ -50,7 +53,7 @@ class Reader {
   }
 
   isInternal(symbol) {
-    return /^(#|__[@#])/.test(symbol.name) || symbol.getJsDocTags(this.checker).some(({ name }) => name === "internal");
+    return /^(#|__[@#])/.test(symbol.name) || isMarkedInternal(declarationOf(symbol));
   }
 
   printed(type) {
@@ -130,7 +133,6 @@ class Reader {
       doc: this.docOf(symbol) || this.docOf(this.propertyNamedBy(node?.type) ?? symbol),
       origin: node,
       file: node && fileOf(node),
-      isOptional: Boolean(symbol.flags & SymbolFlags.Optional),
     };
     if (symbol.flags & SymbolFlags.Method) return { ...member, signatures: this.signaturesOf(symbol, name, uses) };
     if (node?.type) return { ...member, type: this.textOf(node.type, uses) };
@@ -142,7 +144,11 @@ class Reader {
     return this.checker
       .getPropertiesOfType(type)
       .filter((symbol) => isOwn(symbol) && !this.isInternal(symbol) && symbol.name !== "prototype")
-      .map((symbol) => this.memberOf(symbol, prefix));
+      .map((symbol) => {
+        const key = declarationOf(symbol) ?? symbol;
+        if (!this.members.has(key)) this.members.set(key, this.memberOf(symbol, prefix));
+        return { ...this.members.get(key), isOptional: Boolean(symbol.flags & SymbolFlags.Optional) };
+      });
   }
 
   describe(symbol) {
@@ -164,7 +170,7 @@ class Reader {
     const type = checker.getDeclaredTypeOfSymbol(symbol);
     if (symbol.flags & SymbolFlags.Class) {
       const maker = node.members.find(({ kind }) => kind === SyntaxKind.Constructor);
-      const isPublic = maker && !maker.getFullText().split("constructor(")[0].includes("@internal");
+      const isPublic = maker && !isMarkedInternal(maker);
       const signatures = isPublic ? [this.signatureOf(maker, `new ${symbol.name}`, uses)] : [];
       const statics = this.membersOf(checker.getTypeOfSymbol(symbol), `${symbol.name}.`);
       return { ...common, kind: "class", signatures, members: [...statics, ...this.membersOf(type)] };

@@ -19,9 +19,9 @@ export interface DemuxmixOptions {
    * "auto" takes the most decisive of the three for each tag, or "naive" where there is no RNA.
    */
   model?: "auto" | Model;
-  /** One of the two tail probabilities beyond which a posterior is overruled. Default 0.9. */
+  /** A positive cell is overruled if the negative component reaches its count with more than this probability. Default 0.9. */
   alpha?: number;
-  /** The other. Default 0.9. */
+  /** Likewise a negative one, if the positive component stays at or below its count. Default 0.9. */
   beta?: number;
   /** EM stops at this relative change of the log-likelihood. Default 1e-5. */
   tolerance?: number;

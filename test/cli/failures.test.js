@@ -80,7 +80,7 @@ describe("usage", () => {
     const { code, stdout } = await cytosol(`${name} --help`);
     expect(code).toBe(0);
     expect(stdout).toContain(`Examples:\n  cytosol ${name} `);
-    const manual = readFileSync(new URL("../../docs/cli.md", import.meta.url), "utf8");
+    const manual = readFileSync(new URL("../../docs/reference/commands.md", import.meta.url), "utf8");
     expect(stdout.match(/--[a-z-]+/g).filter((flag) => !manual.includes(flag))).toEqual([]);
   });
 });

@@ -35,7 +35,7 @@ export interface PlotGeneQcOptions extends FigureOptions, GroupColorOptions {
 export interface PlotRegionQcOptions extends FigureOptions, SymbolOptions, ValueAxisOptions {
   /** Default: the first there is of the nuclei's count, the area and `percentLowGenes`. */
   x?: string;
-  /** Default "nCounts". */
+  /** The column to draw against it. Default "nCounts". */
   y?: string;
 }
 

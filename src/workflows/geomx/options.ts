@@ -29,7 +29,7 @@ export interface AnalyzeGeoMxOptions
   normalization?: RegionNormalization;
   /** What the controls and the correction start from: "logCpm" (default), as in standR's guide, or "normalized". */
   layer?: "logCpm" | "normalized";
-  /** Default "RUV4". */
+  /** How the batch effect is removed. Default "RUV4". */
   correction?: Correction | "none";
   /** The number of unwanted factors. Default: what `tuneCorrection` suggests. */
   k?: number;

@@ -10,10 +10,10 @@ import {
   read,
   simulate,
 } from "cytosol";
+import { quiet } from "../../test/support/warnings.js";
 import { benchmarkData } from "../data/index.js";
 import { small } from "../measure.js";
 import { sharedPath } from "../paths.js";
-import { quiet } from "./harness.js";
 
 export const DIMS = 30;
 export const K = 20;

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { banksyPca, findDomains, normalize, read, readTable, simulate } from "cytosol";
 import Papa from "papaparse";
 import { adjustedRandIndex } from "../../test/support/rand-index.js";
+import { median } from "../../test/support/statistics.js";
 import { figure, gigabytes, inOwnProcess, printMeasures, small, speedup, timed } from "../measure.js";
 import { sharedPath } from "../paths.js";
 
@@ -11,7 +12,6 @@ const MAIN = join(import.meta.dirname, "../../dist/bundle/cli/main.js");
 const CORTEX = sharedPath("data/dlpfc-151673");
 const TARGETS = { bayesspace: "0.55, none under 0.5", banksy: "0.48" };
 const seeds = small ? [1] : [1, 2, 3, 4, 5];
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 async function cortex(method) {
   const labels = await readTable(join(CORTEX, "labels.tsv"));

@@ -1,11 +1,10 @@
 // Accuracy on cell lines whose doublets are known from hashtags, and speed beside the originals' CPU seconds.
 import { doubletFinder, findDoublets, read, readTable } from "cytosol";
 import { averagePrecision } from "../../test/droplets/doublets/truth.js";
+import { mean } from "../../test/support/statistics.js";
 import { benchmarkData } from "../data/index.js";
 import { figure, gigabytes, inOwnProcess, printMeasures, small, speedup, timed } from "../measure.js";
 import { sharedPath } from "../paths.js";
-
-const mean = (values) => values.reduce((sum, value) => sum + value) / values.length;
 
 /** The originals' figures are the means of their two seeds. */
 const CASES = [

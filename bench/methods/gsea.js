@@ -1,5 +1,6 @@
 // gsea on the Th1 ranking and 586 Reactome pathways, beside fgsea's stated CPU seconds and its outputs.
 import { gsea, readGeneSets, readRanking, readTable } from "cytosol";
+import { median } from "../../test/support/statistics.js";
 import { figure, printMeasures, small, speedup, timed } from "../measure.js";
 import { sharedPath } from "../paths.js";
 
@@ -11,7 +12,6 @@ const CASES = [
 
 const ranking = await readRanking(sharedPath("data/gsea-th1/naive.vs.th1.rnk"));
 const sets = await readGeneSets(sharedPath("data/gsea-th1/mouse.reactome.gmt"));
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /** Each figure is that of the worst seed. */
 function agreement(tables, reference) {

@@ -1,7 +1,8 @@
 // BOOST-Ising and its preprocessing on the olfactory bulb, beside the CPU time that boost 0.2.0 takes: stated
 // baselines, measured on another machine.
 import { boostBinarize, boostIsing, boostNormalize, boostSizeFactors, readTable } from "cytosol";
-import { quiet, readBulb, readCortex } from "../data/sections.js";
+import { quiet } from "../../test/support/warnings.js";
+import { readBulb, readCortex } from "../data/sections.js";
 import { spreadGenes } from "../data/spatial-genes.js";
 import { figure, printMeasures, small, speedup, timed } from "../measure.js";
 import { sharedPath } from "../paths.js";

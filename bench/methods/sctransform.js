@@ -15,13 +15,13 @@ import {
   scoreCellCycle,
   sctransform,
 } from "cytosol";
+import { mean } from "../../test/support/statistics.js";
 import { benchmarkData } from "../data/index.js";
 import { figure, gigabytes, inOwnProcess, printMeasures, small, speedup, timed } from "../measure.js";
 import { sharedPath } from "../paths.js";
 import { seeded } from "../random.js";
 
 const quiet = { onWarning() {} };
-const mean = (values) => values.reduce((total, value) => total + value, 0) / values.length;
 const reference = (name) => readTable(sharedPath(`reference/seurat-pbmc/${name}`), quiet);
 
 function correlation(x, y) {

@@ -1,6 +1,7 @@
 // silhouetteRank on real sections: its speed, and its false positives with the positions shuffled.
 import { joinPositions, read, silhouetteRank } from "cytosol";
-import { cpuTimed, quiet, readBulb, readCortex, shuffledRates } from "../data/sections.js";
+import { quiet } from "../../test/support/warnings.js";
+import { cpuTimed, readBulb, readCortex, shuffledRates } from "../data/sections.js";
 import { figure, printMeasures, small, speedup, timed } from "../measure.js";
 import { sharedPath } from "../paths.js";
 

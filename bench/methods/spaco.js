@@ -1,6 +1,7 @@
 // SPACO on real sections: its speed, and its false positives with the positions shuffled.
 import { denseMatrix, expression, findSpatialNeighbors, normalize, spaco, testSpaco } from "cytosol";
-import { cpuTimed, quiet, readBulb, readCortex, referenceNames, shuffledRates } from "../data/sections.js";
+import { quiet } from "../../test/support/warnings.js";
+import { cpuTimed, readBulb, readCortex, referenceNames, shuffledRates } from "../data/sections.js";
 import { figure, printMeasures, small, speedup, timed } from "../measure.js";
 
 const [bulb, cortex] = [await readBulb(), await readCortex()];

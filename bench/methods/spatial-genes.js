@@ -1,6 +1,7 @@
 // The six tests for spatial genes on the same simulated counts, and their times on a real Visium section.
 import { boostGp, boostIsing, moransI, nnSvg, normalize, silhouetteRank, testSpaco } from "cytosol";
-import { quiet, readBulb, readCortex } from "../data/sections.js";
+import { quiet } from "../../test/support/warnings.js";
+import { readBulb, readCortex } from "../data/sections.js";
 import { callRates, shufflePositions, simulateSpatialGenes, spreadGenes } from "../data/spatial-genes.js";
 import { markdownTable } from "../markdown.js";
 import { figure, printMeasures, small, timed } from "../measure.js";

@@ -11,10 +11,10 @@ import {
   verifyAnnotation,
   write,
 } from "../../src/index.ts";
-import { warningsOf } from "../io/tables.js";
 import { workingFolder } from "../support/commands.js";
 import { sameOnAnyThreads, seeded } from "../support/numbers.js";
-import { genes, LISTS, quiet, simulated } from "./support.js";
+import { quiet, warningsOf } from "../support/warnings.js";
+import { genes, LISTS, simulated } from "./support.js";
 
 const data = await simulated();
 const folder = workingFolder();

@@ -5,7 +5,7 @@ import { browseMarkers, markerCollection, markersFromTable, readMarkers, readTab
 import { workbook } from "../io/tables.js";
 import { workingFolder } from "../support/commands.js";
 import { describeShared, readLines, sharedPath } from "../support/shared.js";
-import { quiet } from "./support.js";
+import { quiet } from "../support/warnings.js";
 
 const folder = workingFolder();
 const pairs = (list) => Array.from(list, ({ cellType, gene }) => `${cellType}\t${gene}`);

@@ -11,7 +11,8 @@ import {
 } from "../../src/index.ts";
 import { expectClose } from "../support/numbers.js";
 import { describeShared, readLines, readReference } from "../support/shared.js";
-import { asSlimrSees, quiet, referenceCells, referenceList } from "./support.js";
+import { quiet } from "../support/warnings.js";
+import { asSlimrSees, referenceCells, referenceList } from "./support.js";
 
 describeShared("annotation on pbmc3k", () => {
   const slimr = async (name, options) => {

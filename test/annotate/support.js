@@ -4,8 +4,6 @@ import { seeded } from "../support/numbers.js";
 import { pbmcNormalized } from "../support/pbmc.js";
 import { readReference } from "../support/shared.js";
 
-export const quiet = { onWarning() {} };
-
 let pbmc;
 export function referenceCells() {
   pbmc ??= pbmcNormalized().then((data) => {

@@ -7,9 +7,9 @@ import { affordable, methodForSize } from "../../src/workflows/domains/options.t
 import { parseCsv, workingFolder, writeMtxFolder } from "../support/commands.js";
 import { toCells, toSparse } from "../support/matrices.js";
 import { adjustedRandIndex } from "../support/numbers.js";
+import { quiet } from "../support/warnings.js";
 
 const { path, text, cytosol } = workingFolder();
-const quiet = { onWarning() {} };
 let data;
 
 beforeAll(async () => {

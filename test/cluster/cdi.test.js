@@ -5,9 +5,9 @@ import { datasetOf, negativeBinomialCells } from "../support/negative-binomial.j
 import { expectClose, expectRelative, sameOnAnyThreads, seeded } from "../support/numbers.js";
 import { pbmcNormalized } from "../support/pbmc.js";
 import { describeShared, readReference } from "../support/shared.js";
+import { quiet, withWarnings } from "../support/warnings.js";
 import { naiveCdi, naiveSizeFactors } from "./naive-cdi.js";
 
-const quiet = { onWarning() {} };
 const cells = negativeBinomialCells(240, 60, { markers: 15 });
 const labelsBy = (label) => cells.map((_, cell) => label(cell));
 const labelings = {
@@ -18,12 +18,6 @@ const labelings = {
 const data = datasetOf(cells).withCellColumns(labelings);
 const names = Object.keys(labelings);
 const best = (scores, criterion) => scores.sort(criterion).row(0).labeling;
-
-async function warningsOf(work) {
-  const warnings = [];
-  const result = await work({ onWarning: ({ message }) => warnings.push(message) });
-  return { result, warnings };
-}
 
 describeShared("CDI on pbmc3k", () => {
   const reference = (name) => readReference(`cdi/${name}.tsv`);
@@ -163,7 +157,7 @@ describe("cdi", () => {
 
   it("warns of a batch of three cells, and says how many cells were scored", async () => {
     const options = { labelings: ["truth"], batch: labelsBy((cell) => (cell < 3 ? "tiny" : "main")) };
-    const { result, warnings } = await warningsOf((control) => cdi(data, { ...control, ...options }));
+    const { result, warnings } = await withWarnings((control) => cdi(data, { ...control, ...options }));
     expect(warnings).toEqual([
       expect.stringMatching(/left out of "truth".*minCells/),
       expect.stringMatching(/too small.*"tiny"/),
@@ -174,7 +168,7 @@ describe("cdi", () => {
 
   it("warns of one cluster, and of cells without a label", async () => {
     const odd = { one: labelsBy(() => "a"), holes: labelsBy((cell) => [null, "", "a", "b"][cell % 4]) };
-    const { result, warnings } = await warningsOf((control) => cdi(data.counts, odd, control));
+    const { result, warnings } = await withWarnings((control) => cdi(data.counts, odd, control));
     expect(warnings).toEqual([
       expect.stringMatching(/only one cluster in "one"/),
       expect.stringMatching(/without a label in "holes"/),

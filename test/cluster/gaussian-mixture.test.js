@@ -1,12 +1,12 @@
 import { describe, expect, it } from "vitest";
 import { Embedding, gaussianMixture } from "../../src/index.ts";
 import { identity, scaleRows, tabulate, times, transpose } from "../support/algebra.js";
-import { clouds } from "../support/clouds.js";
 import { adjustedRandIndex, expectClose, sameOnAnyThreads } from "../support/numbers.js";
+import { labelledClouds } from "../support/points.js";
+import { sum } from "../support/statistics.js";
+import { quiet } from "../support/warnings.js";
 
 const COVARIANCES = ["full", "shared", "diagonal", "spherical"];
-const total = (values) => values.reduce((sum, value) => sum + value, 0);
-const quiet = { onWarning() {} };
 
 /** Gauss-Jordan elimination. */
 function invert(matrix) {
@@ -25,10 +25,10 @@ function invert(matrix) {
 function naiveStep(rows, posteriors, kind) {
   const dims = rows[0].length;
   const shares = transpose(posteriors);
-  const weights = shares.map((own) => total(own) / rows.length);
+  const weights = shares.map((own) => sum(own) / rows.length);
   const means = scaleRows(
     times(shares, rows),
-    shares.map((own) => 1 / total(own)),
+    shares.map((own) => 1 / sum(own)),
   );
   const residuals = means.map((mean) => rows.map((row) => row.map((value, dim) => value - mean[dim])));
   const full = residuals.map((own, c) =>
@@ -36,26 +36,26 @@ function naiveStep(rows, posteriors, kind) {
       transpose(own),
       scaleRows(
         own,
-        shares[c].map((w) => w / total(shares[c])),
+        shares[c].map((w) => w / sum(shares[c])),
       ),
     ),
   );
   const entry = {
     full: (c, i, j) => full[c][i][j],
-    shared: (_, i, j) => total(full.map((matrix, c) => weights[c] * matrix[i][j])),
+    shared: (_, i, j) => sum(full.map((matrix, c) => weights[c] * matrix[i][j])),
     diagonal: (c, i, j) => (i === j ? full[c][i][j] : 0),
-    spherical: (c, i, j) => (i === j ? total(full[c].map((row, dim) => row[dim])) / dims : 0),
+    spherical: (c, i, j) => (i === j ? sum(full[c].map((row, dim) => row[dim])) / dims : 0),
   }[kind];
   const covariances = full.map((_, c) => tabulate(dims, dims, (i, j) => entry(c, i, j)));
   const joint = transpose(
     covariances.map(invert).map(({ inverse, determinant }, c) =>
       times(residuals[c], inverse).map((scaled, i) => {
-        const distance = total(scaled.map((value, dim) => value * residuals[c][i][dim]));
+        const distance = sum(scaled.map((value, dim) => value * residuals[c][i][dim]));
         return (weights[c] * Math.exp(-distance / 2)) / Math.sqrt((2 * Math.PI) ** dims * determinant);
       }),
     ),
   );
-  const logLikelihood = total(joint.map((own) => Math.log(total(own))));
+  const logLikelihood = sum(joint.map((own) => Math.log(sum(own))));
   return {
     weights,
     means,
@@ -63,14 +63,14 @@ function naiveStep(rows, posteriors, kind) {
     logLikelihood,
     posteriors: scaleRows(
       joint,
-      joint.map((own) => 1 / total(own)),
+      joint.map((own) => 1 / sum(own)),
     ),
   };
 }
 
 describe.each(COVARIANCES)("gaussianMixture with %s covariance", (covariance) => {
   it.each([1, 2, 9])("takes the steps of a naive EM in %i dimensions", async (dims) => {
-    const { rows, points, truth } = clouds({ count: 151, dims, k: 3, spread: 1 });
+    const { rows, points, truth } = labelledClouds(151, dims, { groups: 3, apart: 1 });
     let expected = { posteriors: truth.map((label) => identity(3)[label]) };
     for (let step = 0; step < 5; step++) expected = naiveStep(rows, expected.posteriors, covariance);
     const fit = await gaussianMixture(points, {
@@ -88,7 +88,7 @@ describe.each(COVARIANCES)("gaussianMixture with %s covariance", (covariance) =>
   });
 
   it("has its best BIC at the true number of clouds", async () => {
-    const { points, truth } = clouds({ count: 900, dims: 4, k: 3, spread: 6 });
+    const { points, truth } = labelledClouds(900, 4, { groups: 3, apart: 6 });
     const fits = await Promise.all([1, 2, 3, 4].map((k) => gaussianMixture(points, { k, covariance })));
     const best = fits.toSorted((a, b) => b.bic - a.bic)[0];
     expect(adjustedRandIndex(best.labels, truth)).toBe(1);
@@ -97,13 +97,13 @@ describe.each(COVARIANCES)("gaussianMixture with %s covariance", (covariance) =>
   });
 
   it("gives the same bits on any thread count in 50 dimensions", async () => {
-    const { points, truth } = clouds({ count: 3001, dims: 50, k: 4, spread: 0.7 });
+    const { points, truth } = labelledClouds(3001, 50, { groups: 4, apart: 0.7 });
     const fit = await sameOnAnyThreads(() => gaussianMixture(points, { k: 4, covariance, starts: 2 }));
     expect(adjustedRandIndex(fit.labels, truth)).toBeGreaterThan(0.95);
   });
 
   it("keeps the variances of large, nearly equal values", async () => {
-    const { points, truth } = clouds({ count: 300, dims: 2, k: 2, spread: 3 });
+    const { points, truth } = labelledClouds(300, 2, { groups: 2, apart: 3 });
     const options = { k: 2, covariance, labels: truth };
     const far = await gaussianMixture(
       new Embedding(
@@ -118,7 +118,7 @@ describe.each(COVARIANCES)("gaussianMixture with %s covariance", (covariance) =>
 });
 
 describe("gaussianMixture", () => {
-  const { rows, points } = clouds({ count: 100, dims: 2, k: 2, spread: 3 });
+  const { rows, points } = labelledClouds(100, 2, { groups: 2, apart: 3 });
   const withThird = (third) =>
     new Embedding(
       rows.flatMap((row) => [...row, third(row)]),

@@ -2,11 +2,11 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { Embedding, kMeans } from "../../src/index.ts";
 import { transpose } from "../support/algebra.js";
-import { clouds } from "../support/clouds.js";
 import { adjustedRandIndex, expectClose, sameOnAnyThreads } from "../support/numbers.js";
+import { labelledClouds } from "../support/points.js";
+import { sum } from "../support/statistics.js";
 
-const total = (values) => values.reduce((sum, value) => sum + value, 0);
-const squared = (a, b) => total(a.map((value, i) => (value - b[i]) ** 2));
+const squared = (a, b) => sum(a.map((value, i) => (value - b[i]) ** 2));
 
 /** Undefined if a cluster empties. */
 function naiveLloyd(rows, centers, previous = []) {
@@ -16,9 +16,9 @@ function naiveLloyd(rows, centers, previous = []) {
   });
   const members = centers.map((_, cluster) => rows.filter((_, i) => labels[i] === cluster));
   if (members.some((own) => own.length === 0)) return undefined;
-  const means = members.map((own) => transpose(own).map((values) => total(values) / own.length));
+  const means = members.map((own) => transpose(own).map((values) => sum(values) / own.length));
   if (labels.some((label, i) => label !== previous[i])) return naiveLloyd(rows, means, labels);
-  return { labels, means, within: members.map((own, c) => total(own.map((row) => squared(row, means[c])))) };
+  return { labels, means, within: members.map((own, c) => sum(own.map((row) => squared(row, means[c])))) };
 }
 
 describe("kMeans", () => {
@@ -29,25 +29,25 @@ describe("kMeans", () => {
       k: fc.integer({ min: 1, max: 19 }),
     });
     const property = fc.asyncProperty(shapes, async ({ seed, dims, k }) => {
-      const { rows, points } = clouds({ count: 201, dims, k: 4, spread: 1.5, seed });
+      const { rows, points } = labelledClouds(201, dims, { groups: 4, apart: 1.5, seed });
       const expected = naiveLloyd(rows, rows.slice(0, k));
       fc.pre(expected !== undefined);
       const fit = await kMeans(points, { k, centers: new Embedding(rows.slice(0, k).flat(), dims) });
       expect([...fit.labels]).toEqual(expected.labels);
       expectClose(fit.centers, expected.means.flat(), 1e-13);
-      expectClose([...fit.withinSquares, fit.totalWithinSquares], [...expected.within, total(expected.within)], 1e-13);
+      expectClose([...fit.withinSquares, fit.totalWithinSquares], [...expected.within, sum(expected.within)], 1e-13);
     });
     await fc.assert(property, { seed: 1, numRuns: 40 });
   });
 
   it("finds 20 separate clouds, the same on any thread count", async () => {
-    const { points, truth } = clouds({ count: 20_000, dims: 20, k: 20, spread: 6 });
+    const { points, truth } = labelledClouds(20_000, 20, { groups: 20, apart: 6 });
     const fit = await sameOnAnyThreads(() => kMeans(points, { k: 20, starts: 3 }));
     expect(adjustedRandIndex(fit.labels, truth)).toBe(1);
   });
 
   it("keeps the best start, and follows the seed", async () => {
-    const { points } = clouds({ count: 500, dims: 3, k: 1, spread: 0 });
+    const { points } = labelledClouds(500, 3, { groups: 1, apart: 0 });
     const within = async (options) => (await kMeans(points, { k: 12, ...options })).totalWithinSquares;
     expect(await within({ starts: 30 })).toBeLessThan(await within({ starts: 1 }));
     expect(await within({ starts: 1, seed: 1 })).not.toBe(await within({ starts: 1 }));
@@ -70,7 +70,7 @@ describe("kMeans", () => {
   });
 
   it("warns when it runs out of iterations, and can be aborted", async () => {
-    const { points } = clouds({ count: 500, dims: 3, k: 1, spread: 0 });
+    const { points } = labelledClouds(500, 3, { groups: 1, apart: 0 });
     const warnings = [];
     await kMeans(points, { k: 5, maxIterations: 2, onWarning: ({ message }) => warnings.push(message) });
     expect(warnings).toEqual([expect.stringMatching(/after 2 iterations/)]);

@@ -1,5 +1,6 @@
 // CDI from its definition: dense, cell by cell, and without derivatives.
-const sum = (values) => values.reduce((a, b) => a + b, 0);
+
+import { logGamma, sum } from "../support/statistics.js";
 
 export function naiveSizeFactors(cells) {
   const filled = cells.map((cell) => cell.map((count) => count || 0.5));
@@ -8,13 +9,6 @@ export function naiveSizeFactors(cells) {
     const ratios = cell.map((count, gene) => count / means[gene]).sort((a, b) => a - b);
     return (ratios[(ratios.length - 1) >> 1] + ratios[ratios.length >> 1]) / 2;
   });
-}
-
-function logGamma(x) {
-  if (x < 10) return logGamma(x + 2) - Math.log(x * (x + 1));
-  return (
-    (x - 0.5) * Math.log(x) - x + Math.log(2 * Math.PI) / 2 + (1 / 12 - (1 / 360 - 1 / (1260 * x * x)) / (x * x)) / x
-  );
 }
 
 /** The least value of f over the logarithms from `low` to `high`, by golden sections. */

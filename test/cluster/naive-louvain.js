@@ -1,5 +1,7 @@
 // Louvain as Seurat runs it, step by step and with no short cut. A graph is each node's list of [target, weight].
 
+import { sum } from "../support/statistics.js";
+
 function javaRandom(seed) {
   let state = BigInt.asUintN(48, BigInt(seed) ^ 0x5deece66dn);
   return (limit) => {
@@ -11,8 +13,6 @@ function javaRandom(seed) {
     }
   };
 }
-
-const sum = (values) => values.reduce((total, value) => total + value, 0);
 
 function sumByLabel(labels, values) {
   const totals = labels.map(() => 0);

@@ -4,14 +4,15 @@ import { dirname, join } from "node:path";
 import { writeVisiumHd } from "../../bench/data/visium-hd.js";
 import { analyze, Table, write } from "../../src/index.ts";
 import * as R from "../io/r-writer.js";
-import { quietly, workbook } from "../io/tables.js";
+import { workbook } from "../io/tables.js";
 import { toCells } from "../support/matrices.js";
+import { quiet } from "../support/warnings.js";
 import { ROOT } from "./manual.js";
 import { binReference, bins, cells, droplets, hashed, markersOfTypes, spots, study } from "./tissues.js";
 
-const saved = (make) => async (path) => write(await make(), path, quietly);
+const saved = (make) => async (path) => write(await make(), path, quiet);
 const file = (make) => async (path) => writeFileSync(path, await make(), { mode: 0o755 });
-const analyzed = (make) => saved(async () => (await analyze(await make(), quietly)).data);
+const analyzed = (make) => saved(async () => (await analyze(await make(), quiet)).data);
 
 const half = (which) => async () => (await cells()).filterCells((_, cell) => cell % 2 === which);
 

@@ -5,11 +5,12 @@ import { ambientProfile, barcodeRanks, Dataset, emptyDrops, read } from "../../s
 import { inScope, toDense } from "../support/matrices.js";
 import { expectClose, expectRelative, sameOnAnyThreads, seeded } from "../support/numbers.js";
 import { describeShared, readReference, sharedPath } from "../support/shared.js";
-import { quietly, rawLibrary, toData } from "./libraries.js";
+import { sum } from "../support/statistics.js";
+import { quiet } from "../support/warnings.js";
+import { rawLibrary, toData } from "./libraries.js";
 
 const library = rawLibrary();
 const data = toData(library);
-const sum = (values) => values.reduce((total, value) => total + value, 0);
 
 /** The probability of drawing these counts from Pólya's urn, one molecule after another. */
 function naiveLogProbability(counts, proportions, alpha) {
@@ -60,7 +61,7 @@ describeShared("against DropletUtils", () => {
     ["estimated_alpha", 472.49562],
     ["multinomial", Infinity],
   ])("log-probabilities at the original's alpha: %s", async (name, alpha) => {
-    const table = await emptyDrops(neurons, { alpha, iterations: 1, ...quietly });
+    const table = await emptyDrops(neurons, { alpha, iterations: 1, ...quiet });
     const expected = readReference(`emptydrops/${name}.tsv`).map((row) => row.LogProb);
     expectClose(table.numbers("logProb").filter(Number.isFinite), expected, 1e-9);
   });
@@ -143,7 +144,7 @@ describe("emptyDrops", () => {
     const tested = [...ofSize(6), ...ofSize(21)];
     const small = toData([...tested, ...pool]);
     const proportions = (await ambientProfile(small, { lower: 4 })).genes.numbers("proportion");
-    const table = await emptyDrops(small, { lower: 4, alpha, retain: Infinity, iterations: 40_000, ...quietly });
+    const table = await emptyDrops(small, { lower: 4, alpha, retain: Infinity, iterations: 40_000, ...quiet });
     const logs = tested.map((counts) => naiveLogProbability(counts, proportions, alpha));
     const exact = logs.map((own, at) =>
       sum(logs.filter((log, other) => sum(tested[other]) === sum(tested[at]) && log <= own + 1e-9).map(Math.exp)),
@@ -168,7 +169,7 @@ describe("emptyDrops", () => {
   it("gives each sample what it gets alone, however they are interleaved", async () => {
     const other = rawLibrary(2).map((counts) => counts.toReversed());
     const mixed = library.flatMap((counts, at) => [counts, other[at]]);
-    const options = { seed: 7, iterations: 500, ...quietly };
+    const options = { seed: 7, iterations: 500, ...quiet };
     const together = await emptyDrops(toData(mixed, { sample: mixed.map((_, at) => "ab"[at % 2]) }), options);
     for (const [name, own] of Object.entries({ a: library, b: other })) {
       const alone = await emptyDrops(toData(own), options);
@@ -180,7 +181,7 @@ describe("emptyDrops", () => {
   });
 
   it("is the same on any threads and storage, with rounded counts, and with the retained barcodes tested", async () => {
-    const options = { iterations: 1500, retain: 999, ...quietly };
+    const options = { iterations: 1500, retain: 999, ...quiet };
     const full = await sameOnAnyThreads(async () =>
       (await emptyDrops(data, { ...options, testRetained: true })).toJSON(),
     );
@@ -194,7 +195,7 @@ describe("emptyDrops", () => {
   it("takes byRank and ignore", async () => {
     const totals = library.map(sum);
     expect((await ambientProfile(data, { byRank: 70 })).lower).toBe(totals.toSorted((a, b) => b - a)[70]);
-    const table = await emptyDrops(data, { ignore: 150, retain: Infinity, iterations: 10, ...quietly });
+    const table = await emptyDrops(data, { ignore: 150, retain: Infinity, iterations: 10, ...quiet });
     expect(table.strings("status")).toEqual(
       totals.map((total) => (total <= 100 ? "ambient" : total <= 150 ? "ignored" : "tested")),
     );

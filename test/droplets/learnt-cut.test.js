@@ -5,8 +5,8 @@ import { isBeyond, learnCut } from "../../src/droplets/learnt-cut.ts";
 import { bestSplit, changePoints } from "../../src/engine/numerics/change-points.ts";
 import { inScope } from "../support/matrices.js";
 import { expectClose, sameOnAnyThreads, seeded } from "../support/numbers.js";
+import { mean } from "../support/statistics.js";
 
-const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 const meanWithin = (run) => mean(run.flatMap((a, at) => run.slice(0, at).map((b) => Math.abs(a - b))));
 
 /** Every split of values[from, to), by the definition. */

@@ -3,8 +3,6 @@ import { Dataset } from "../../src/index.ts";
 import { toSparse } from "../support/matrices.js";
 import { seeded } from "../support/numbers.js";
 
-export const quietly = { onWarning() {} };
-
 /** `size` molecules from a profile of weights. */
 function droplet(weights, size, random) {
   const total = weights.reduce((sum, weight) => sum + weight);

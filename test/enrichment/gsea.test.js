@@ -1,12 +1,13 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { adjustPValues, gsea, readGeneSets, readRanking } from "../../src/index.ts";
+import { pluck } from "../support/matrices.js";
 import { expectClose, sameOnAnyThreads, seeded } from "../support/numbers.js";
 import { describeShared, readReference, sharedPath } from "../support/shared.js";
-import { genesAt, naiveWalk, quiet, randomRanking, withWarnings } from "./support.js";
+import { median } from "../support/statistics.js";
+import { quiet, withWarnings } from "../support/warnings.js";
+import { genesAt, naiveWalk, randomRanking } from "./support.js";
 
-const pluck = (rows, name) => rows.map((row) => row[name]);
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const firstOf = (count) => [...Array(count).keys()];
 
 describeShared("gsea against fgsea", () => {

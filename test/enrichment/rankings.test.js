@@ -1,7 +1,8 @@
 import { describe, expect, it } from "vitest";
 import { gsea, Table } from "../../src/index.ts";
 import { expectClose } from "../support/numbers.js";
-import { markerRows, naiveWalk, quiet, SETS, withWarnings } from "./support.js";
+import { quiet, withWarnings } from "../support/warnings.js";
+import { markerRows, naiveWalk, SETS } from "./support.js";
 
 const rows = markerRows();
 const fast = { method: "simple", permutations: 200 };

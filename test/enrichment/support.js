@@ -1,14 +1,5 @@
 import { seeded } from "../support/numbers.js";
 
-export const quiet = { onWarning: () => {} };
-
-/** The result of `call(options)`, and its warnings. */
-export async function withWarnings(call) {
-  const warnings = [];
-  const result = await call({ onWarning: ({ message }) => warnings.push(message) });
-  return { result, warnings };
-}
-
 /** Normal scores of the genes GENE0, GENE1 and so on, from the highest down. */
 export function randomRanking(nGenes, seed = 1) {
   const random = seeded(seed);

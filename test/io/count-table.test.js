@@ -4,8 +4,9 @@ import { describe, expect, it } from "vitest";
 import { CytosolError, expression, info, joinPositions, read, readSheets, readTable } from "../../src/index.ts";
 import { randomCounts, toCells } from "../support/matrices.js";
 import { describeShared, sharedPath } from "../support/shared.js";
+import { quiet, warningsOf } from "../support/warnings.js";
 import { expectError } from "./support.js";
-import { quietly, warningsOf, workbook } from "./tables.js";
+import { workbook } from "./tables.js";
 
 const CLEAN = "gene,AAAACCCC-1,GGGGTTTT-1\nACTB,1234,0\nCD3É,0,7\nmt_x/1,12,1\n";
 const CONTENT = {
@@ -95,8 +96,8 @@ describe("a table of counts", () => {
   });
 
   it("does not take logs or scaled values for counts", async () => {
-    expect((await open("gene,a\nACTB,1.5", quietly)).layers.normalized.kind).toBe("log");
-    expect((await open("gene,a\nACTB,-3", quietly)).layers.X.kind).toBe("other");
+    expect((await open("gene,a\nACTB,1.5", quiet)).layers.normalized.kind).toBe("log");
+    expect((await open("gene,a\nACTB,-3", quiet)).layers.X.kind).toBe("other");
     expect(await warningsOf((control) => open("gene,a\nACTB,100.5", control))).toMatch(
       /fractions, which are taken as counts/,
     );
@@ -104,7 +105,7 @@ describe("a table of counts", () => {
 
   it("leaves out a spreadsheet's totals", async () => {
     const content = "gene,a,b,Total\nACTB,1,2,3\nCD4,0,4,4\nSum,1,6,7";
-    expect((await toCells((await open(content, quietly)).counts)).flat()).toEqual([1, 0, 2, 4]);
+    expect((await toCells((await open(content, quiet)).counts)).flat()).toEqual([1, 0, 2, 4]);
     expect(await warningsOf((control) => open(content, control))).toMatch(/ends with "Total".*ends with "Sum"/s);
   });
 
@@ -161,7 +162,7 @@ describe("a table of counts", () => {
       const bytes = Uint8Array.from(file.subarray(0, file.length - (cut > 20 ? 0 : cut)));
       for (const [at, value] of changes) bytes[at % bytes.length] = value;
       for (const reader of [read, readTable]) {
-        await reader(bytes, quietly).catch((error) => {
+        await reader(bytes, quiet).catch((error) => {
           if (!(error instanceof CytosolError) || error.code === "INTERNAL") throw error;
         });
       }
@@ -194,7 +195,7 @@ describeShared("real tables", () => {
     expect([...(await expression(tags, ["BAL 01"], { layer: "counts" })).numbers("BAL 01").slice(0, 3)]).toEqual([
       18, 15, 9,
     ]);
-    const regions = await read(data("geomx-dkd/Kidney_Raw_TargetCountMatrix.txt.gz"), quietly);
+    const regions = await read(data("geomx-dkd/Kidney_Raw_TargetCountMatrix.txt.gz"), quiet);
     expect([regions.nGenes, regions.nCells]).toEqual([18_504, 231]);
   });
 

@@ -1,19 +1,7 @@
 import { Dataset, Embedding, Factor, Graph, normalize, Table } from "../../src/index.ts";
 import { randomCounts, toDense, toSparse } from "../support/matrices.js";
 
-export const AWKWARD_NAMES = [
-  "__proto__",
-  "_index",
-  "constructor",
-  "a/b",
-  "a_b",
-  "",
-  ".",
-  "größe",
-  "0",
-  "nul\0",
-  "cytosol",
-];
+const AWKWARD_NAMES = ["__proto__", "_index", "constructor", "a/b", "a_b", "", ".", "größe", "0", "nul\0", "cytosol"];
 
 const times = (length, make) => Array.from({ length }, (_, index) => make(index));
 const named = (make) => Object.fromEntries(AWKWARD_NAMES.map((name, at) => [name, make(at)]));

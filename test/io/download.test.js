@@ -5,8 +5,8 @@ import { createServer } from "node:http";
 import { join } from "node:path";
 import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from "vitest";
 import { download } from "../../src/index.ts";
+import { warningsOf } from "../support/warnings.js";
 import { expectError, scratchFolders } from "./support.js";
-import { warningsOf } from "./tables.js";
 
 const BODY = "gene,type\nCD4,T\n";
 const sha256 = createHash("sha256").update(BODY).digest("hex");

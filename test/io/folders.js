@@ -3,7 +3,7 @@ import { gzipSync } from "node:zlib";
 import { encode } from "fast-png";
 import { parquetWriteBuffer } from "hyparquet-writer";
 
-export const lines = (length, make) => Array.from({ length }, (_, index) => `${make(index)}\n`).join("");
+const lines = (length, make) => Array.from({ length }, (_, index) => `${make(index)}\n`).join("");
 
 export function mtxFiles(
   nCells,

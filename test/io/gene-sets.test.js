@@ -3,7 +3,8 @@ import { createServer } from "node:http";
 import { gzipSync } from "node:zlib";
 import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from "vitest";
 import { gsea, hallmarkSets, readGeneSets, readRanking, Table } from "../../src/index.ts";
-import { markerRows, SETS, toGmt, withWarnings } from "../enrichment/support.js";
+import { markerRows, SETS, toGmt } from "../enrichment/support.js";
+import { withWarnings } from "../support/warnings.js";
 import { scratchFolders } from "./support.js";
 
 const bytes = (content) => new Uint8Array(Buffer.from(content));

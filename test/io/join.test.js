@@ -2,8 +2,8 @@ import { parquetWriteBuffer } from "hyparquet-writer";
 import { describe, expect, it } from "vitest";
 import { Dataset, joinCells, joinGenes, joinPositions, merge, Table } from "../../src/index.ts";
 import { toSparse } from "../support/matrices.js";
+import { quiet, warningsOf } from "../support/warnings.js";
 import { expectError } from "./support.js";
-import { quietly, warningsOf } from "./tables.js";
 
 const withBarcodes = (...barcode) =>
   new Dataset({
@@ -76,7 +76,7 @@ describe("joinCells", () => {
     expect([...(await joinCells(repeated, table)).cells.numbers("n")]).toEqual([1, 2]);
     const one = data.withCellColumns({ sample: ["a", "a", "a"] });
     const others = file("barcode,sample,n", "AC-1,a,1", "AC-1,b,2", "GT-1,b,3");
-    expect([...(await joinCells(one, others, quietly)).cells.numbers("n")]).toEqual([1, Number.NaN, Number.NaN]);
+    expect([...(await joinCells(one, others, quiet)).cells.numbers("n")]).toEqual([1, Number.NaN, Number.NaN]);
     await expectError(joinCells(repeated, file("barcode,n", "AC-1,1")), "AMBIGUOUS", /barcode of several cells/);
     await expectError(joinCells(data, table, { columns: ["n"] }), "BAD_FILE", /gives "AC-1" both 2 and 1/);
   });
@@ -84,14 +84,14 @@ describe("joinCells", () => {
 
 describe("joinGenes", () => {
   it("matches ids without their versions, and symbols in any case", async () => {
-    const byId = await joinGenes(data, file("id,length", "ENSG02.7,20", "ENSG01.1,10"), quietly);
+    const byId = await joinGenes(data, file("id,length", "ENSG02.7,20", "ENSG01.1,10"), quiet);
     expect([...byId.genes.numbers("length")]).toEqual([10, 20, Number.NaN]);
-    const bySymbol = await joinGenes(data, file("gene,chr", "mt.Co1,M", "TBCE,one"), quietly);
+    const bySymbol = await joinGenes(data, file("gene,chr", "mt.Co1,M", "TBCE,one"), quiet);
     expect(bySymbol.genes.strings("chr")).toEqual(["one", "one", "M"]);
   });
 
   it("renames only the genes that it lists", async () => {
-    const renamed = await joinGenes(data, file("id,symbol", "ENSG02,NEW"), quietly);
+    const renamed = await joinGenes(data, file("id,symbol", "ENSG02,NEW"), quiet);
     expect(renamed.genes.strings("symbol")).toEqual(["TBCE", "NEW", "MT-CO1"]);
   });
 });

@@ -3,11 +3,11 @@ import { zipSync } from "fflate";
 import { describe, expect, it } from "vitest";
 import { info, read } from "../../src/index.ts";
 import { toCells } from "../support/matrices.js";
+import { quiet } from "../support/warnings.js";
 import { asFiles, gzipped, mtxFiles, tiny, within } from "./folders.js";
 import { expectError, readNoting, scratchFolders } from "./support.js";
 
 const folderWith = scratchFolders();
-const quiet = { onWarning() {} };
 
 describe("a run's folder", () => {
   it("gives the filtered matrix of cellranger multi, or the raw one on request", async () => {

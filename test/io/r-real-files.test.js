@@ -3,13 +3,12 @@ import { expect, it } from "vitest";
 import { info, read, toH5ad } from "../../src/index.ts";
 import { toCells } from "../support/matrices.js";
 import { describeShared, sharedPath } from "../support/shared.js";
+import { quiet } from "../support/warnings.js";
 import { R_CASES } from "./r-support.js";
 import { snapshot } from "./support.js";
 
-const quiet = { onWarning() {} };
 const expectedOf = (name) => JSON.parse(readFileSync(sharedPath("data/formats", name, "expected.json"), "utf8"));
 const pathOf = (name) => sharedPath("data/formats", name, expectedOf(name).path);
-const total = (values) => values.reduce((sum, value) => sum + value, 0);
 
 describeShared("reading real R files", () => {
   it.each(R_CASES)("sees in %s what R sees", async (name) => {
@@ -28,7 +27,7 @@ describeShared("reading real R files", () => {
     expect(data.spatial?.pixel.dimension(0).filter(Number.isFinite).length).toBe(expected.nPositions);
     for (const [key, other] of Object.entries(expected.altExps ?? {})) {
       const { matrix, genes } = data.assays[key];
-      const seen = { nGenes: matrix.nGenes, sum: total((await toCells(matrix)).flat()), firstGene: genes.row(0).id };
+      const seen = { nGenes: matrix.nGenes, sum: sum((await toCells(matrix)).flat()), firstGene: genes.row(0).id };
       expect(other).toMatchObject(seen);
     }
     for (const [key, { firstPosition: first, imageDim, scaleFactors }] of Object.entries(expected.images ?? {})) {

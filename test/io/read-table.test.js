@@ -2,7 +2,8 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { readSheets, readTable, Table } from "../../src/index.ts";
-import { warningsOf, workbook } from "./tables.js";
+import { warningsOf } from "../support/warnings.js";
+import { workbook } from "./tables.js";
 
 const CLEAN = 'barcode,type\nA-1,"T cell, naïve"\nC-1,B\n';
 const ROWS = [

@@ -4,13 +4,12 @@ import { findClusters, findNeighbors, info, qcMetrics, read, toH5ad, umap } from
 import { toCells } from "../support/matrices.js";
 import { adjustedRandIndex } from "../support/numbers.js";
 import { describeShared, readLines, sharedPath } from "../support/shared.js";
+import { quiet } from "../support/warnings.js";
 import { ANNDATA_CASES, INSTRUMENT_CASES } from "./cases.js";
 import { readNoting, snapshot } from "./support.js";
 
-const quiet = { onWarning() {} };
 const folder = (...parts) => sharedPath("data/formats", ...parts);
 const expectedOf = (name) => JSON.parse(readFileSync(folder(name, "expected.json"), "utf8"));
-const total = (values) => values.reduce((sum, value) => sum + value, 0);
 
 describeShared("reading real files", () => {
   it.each(INSTRUMENT_CASES)("sees in %s what an independent reader sees", async (name) => {
@@ -31,8 +30,8 @@ describeShared("reading real files", () => {
       );
       expect({
         nFeatures: nGenes,
-        nonzeros: total(cells.numbers("nGenes")),
-        sum: total(cells.numbers("nCounts")),
+        nonzeros: sum(cells.numbers("nGenes")),
+        sum: sum(cells.numbers("nCounts")),
       }).toEqual(figures);
     }
   });
@@ -89,9 +88,9 @@ describeShared("reading real files", () => {
         expect(part.dims ?? part.nGenes ?? part.names.length, key).toBe(dims);
       }
       expect(data.spatial && [...data.spatial.pixel.point(0)]).toEqual(parts.firstPosition);
-      if (parts.raw) expect(total((await toCells(data.raw.matrix)).flat())).toBeCloseTo(parts.raw.sum, 3);
+      if (parts.raw) expect(sum((await toCells(data.raw.matrix)).flat())).toBeCloseTo(parts.raw.sum, 3);
       for (const [key, layer] of Object.entries(parts.layers ?? {})) {
-        expect(total((await toCells(data.layers[key] ?? data.counts)).flat())).toBeCloseTo(layer.sum, 5);
+        expect(sum((await toCells(data.layers[key] ?? data.counts)).flat())).toBeCloseTo(layer.sum, 5);
       }
       expect(data.raw?.genes.length).toBe(parts.raw?.nGenes);
       expect(

@@ -1,15 +1,6 @@
 import { strToU8, zipSync } from "fflate";
 import { escapeHtml } from "../../src/data/format.ts";
 
-/** The warnings of a call, one a line. `work` is given the options to pass on. */
-export async function warningsOf(work) {
-  const messages = [];
-  await work({ onWarning: ({ message }) => messages.push(message) });
-  return messages.join("\n");
-}
-
-export const quietly = { onWarning() {} };
-
 /** The bytes of an .xlsx file with these sheets, each an array of up to 26 values a row. */
 export function workbook(sheets) {
   const names = Object.keys(sheets);

@@ -7,9 +7,9 @@ import { Dataset, Embedding, info, normalize, read, simulate, Table, toH5ad, wri
 import { randomCounts, toCells, toSparse } from "../support/matrices.js";
 import { describeIf } from "../support/shared.js";
 import { python, rscript } from "../support/tools.js";
+import { quiet, warningsOf } from "../support/warnings.js";
 import { everything } from "./datasets.js";
 import { expectError, runPython, scratchFolders, snapshot } from "./support.js";
-import { quietly, warningsOf } from "./tables.js";
 
 const folderWith = scratchFolders();
 const names = (prefix, length) => Array.from({ length }, (_, at) => `${prefix}${at}`);
@@ -27,8 +27,8 @@ const plain = data.with({ assays: {} });
 
 async function throughFile(given, name, options) {
   const path = join(folderWith(), name);
-  await write(given, path, { ...quietly, ...options });
-  return read(path, quietly);
+  await write(given, path, { ...quiet, ...options });
+  return read(path, quiet);
 }
 
 describe("write", () => {
@@ -156,7 +156,7 @@ describe("other programs", () => {
     await write(data, join(folder, "folder"));
     await write(data, join(folder, "data.h5"));
     await write(data, join(folder, "data.h5ad"), { compress: true });
-    await write(plain, join(folder, "cells.csv"), { rows: "cells", ...quietly });
+    await write(plain, join(folder, "cells.csv"), { rows: "cells", ...quiet });
   });
 
   describeIf(python, "scanpy (set CYTOSOL_PYTHON)", "scanpy", () => {

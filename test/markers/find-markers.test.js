@@ -1,16 +1,17 @@
 import { describe, expect, it } from "vitest";
 import { adjustPValues, findMarkers, Table, topMarkers, wilcoxonAuc } from "../../src/index.ts";
 import { plotVolcano } from "../../src/plot/index.ts";
-import { toDense } from "../support/matrices.js";
+import { pluck, toDense } from "../support/matrices.js";
 import { expectClose, sameOnAnyThreads, seeded } from "../support/numbers.js";
 import { describeShared, readReference } from "../support/shared.js";
+import { sum } from "../support/statistics.js";
+import { withWarningText } from "../support/warnings.js";
 import { seuratInput } from "./pbmc-markers.js";
-import { hurdleData, pluck, rowsOf, withGenes, withWarnings } from "./simulated.js";
+import { hurdleData, rowsOf, withGenes } from "./simulated.js";
 
 const { data, genes, cells } = hurdleData({ nGroups: 4, level: -1 });
 const clusters = [...cells.cluster];
 const everyGene = (options) => findMarkers(data, { filter: false, ...options });
-const sum = (values) => values.reduce((total, value) => total + value, 0);
 
 describe("findMarkers", () => {
   it.each([
@@ -148,7 +149,7 @@ describe.each([
 
   it("warns of a group of one cell and of missing labels, and goes on", async () => {
     const odd = data.withCellColumns({ cluster: ["lone", null, "", ...clusters.slice(3).map(String)] });
-    const { result, warnings } = await withWarnings((onWarning) => findMarkers(odd, { ...options, onWarning }));
+    const { result, warnings } = await withWarningText(({ onWarning }) => findMarkers(odd, { ...options, onWarning }));
     expect(warnings).toMatch(/No label for 2 cells.*No rows for 1 group.*"lone" has 1 cell/s);
     expect(result.factor("group").levels).toEqual(["0", "1", "2", "3"]);
     expect(result.length).toBe(4 * genes.length);
@@ -158,7 +159,7 @@ describe.each([
 
   it("gives an empty table and a warning when no gene passes", async () => {
     const strict = { ...options, minLogFC: 50, minPct: 0.25 };
-    const { result, warnings } = await withWarnings((onWarning) => findMarkers(data, { ...strict, onWarning }));
+    const { result, warnings } = await withWarningText(({ onWarning }) => findMarkers(data, { ...strict, onWarning }));
     expect([result.length, result.names[6]]).toEqual([0, "padj"]);
     expect(warnings).toMatch(/Seurat's 0.25 is 25 here.*No gene passes/s);
   });

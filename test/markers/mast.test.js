@@ -4,11 +4,13 @@ import { processes } from "../../dist/parallel.js";
 import { findMarkers } from "../../src/index.ts";
 import { serial } from "../../src/parallel.ts";
 import { workingFolder } from "../support/commands.js";
+import { pluck } from "../support/matrices.js";
 import { expectClose, seeded } from "../support/numbers.js";
 import { describeShared, readReference } from "../support/shared.js";
+import { withWarningText } from "../support/warnings.js";
 import { naiveMast } from "./naive-mast.js";
 import { seuratInput } from "./pbmc-markers.js";
-import { hurdleData, pluck, rowsOf, withGenes, withWarnings } from "./simulated.js";
+import { hurdleData, rowsOf, withGenes } from "./simulated.js";
 
 const { path } = workingFolder();
 const mast = (data, options) => findMarkers(data, { test: "mast", filter: false, ...options });
@@ -92,14 +94,16 @@ describe("MAST", () => {
       /"twice" follows from "depth"/,
     );
     await expect(mast(more, { covariates: ["site"], group: 2 })).rejects.toThrow(/"\(group 2\)" follows from "site"/);
-    const { result, warnings } = await withWarnings((onWarning) => mast(more, { covariates: ["site"], onWarning }));
+    const { result, warnings } = await withWarningText(({ onWarning }) =>
+      mast(more, { covariates: ["site"], onWarning }),
+    );
     expect(result.factor("group").levels).toEqual([0, 1]);
     expect(warnings).toMatch(/No rows for 1 group.*follows from "site"/);
   });
 
   it("leaves out a constant covariate, and cells that lack one, with warnings", async () => {
     const odd = data.withCellColumns({ "% mito": cells.depth.map(() => 0), depth: cells.depth.with(0, Number.NaN) });
-    const { result, warnings } = await withWarnings((onWarning) =>
+    const { result, warnings } = await withWarningText(({ onWarning }) =>
       mast(odd, { covariates: ["% mito", "depth"], onWarning }),
     );
     expect(warnings).toMatch(/Left "% mito" out.*lacks a value in 1 row/s);

@@ -1,7 +1,5 @@
 // MAST's hurdle test from its description, on dense arrays: each model is fitted on its own, by plain IRLS.
-const sum = (values) => values.reduce((total, value) => total + value, 0);
-const mean = (values) => sum(values) / values.length;
-const dot = (x, y) => x.reduce((total, value, at) => total + value * y[at], 0);
+import { dot, logGamma, mean, sum } from "../support/statistics.js";
 
 /** Gauss and Jordan, without pivoting: the matrix is positive definite. */
 function solve(matrix, right) {
@@ -58,12 +56,6 @@ function leastSquares(columns, y) {
   }
   const last = basis.at(-1) ?? [];
   return { rank: basis.length, rss: dot(rest(y), rest(y)), effect: dot(last, y) / dot(last, last) };
-}
-
-/** Stirling's series, after raising the argument. */
-function logGamma(x) {
-  if (x < 15) return logGamma(x + 1) - Math.log(x);
-  return (x - 0.5) * Math.log(x) - x + 0.9189385332046728 + 1 / (12 * x) - 1 / (360 * x ** 3) + 1 / (1260 * x ** 5);
 }
 
 /** By golden sections of the logarithm. */

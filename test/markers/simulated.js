@@ -34,12 +34,3 @@ export function withGenes(cells, genes, toMatrix = toSparse) {
 /** A group's rows in the order of the genes. */
 export const rowsOf = (table, group) =>
   [...table].filter((row) => row.group === group).sort((a, b) => a.gene.slice(1) - b.gene.slice(1));
-
-export const pluck = (rows, name) => Array.from(rows, (row) => row[name]);
-
-/** The result of `work`, which is given an `onWarning`, and its warnings as one text. */
-export async function withWarnings(work) {
-  const messages = [];
-  const result = await work(({ message }) => messages.push(message));
-  return { result, warnings: messages.join("\n") };
-}

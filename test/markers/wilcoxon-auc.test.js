@@ -1,18 +1,11 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { adjustPValues, Dataset, Factor, normalize, sparseMatrix, wilcoxonAuc } from "../../src/index.ts";
-import { randomCounts, toDense, toSparse } from "../support/matrices.js";
+import { oneGene, pluck, randomCounts, toDense, toSparse } from "../support/matrices.js";
 import { expectClose, sameOnAnyThreads, seeded } from "../support/numbers.js";
 import { describeShared, readReference } from "../support/shared.js";
+import { sum } from "../support/statistics.js";
 import { prestoInput } from "./pbmc-markers.js";
-
-const sum = (values) => values.reduce((total, value) => total + value, 0);
-const pluck = (rows, name) => rows.map((row) => row[name]);
-const oneGene = (values) =>
-  toDense(
-    values.map((value) => [value]),
-    "other",
-  );
 
 /** 2 P(Z > z) by Simpson's rule, good to about 1e-9 of its value. */
 function twoSidedTail(z) {

@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { Dataset, Embedding, merge, normalize } from "../../src/index.ts";
 import { toCells, toDense, toSparse } from "../support/matrices.js";
+import { quiet } from "../support/warnings.js";
 
 const first = new Dataset({
   counts: toSparse([
@@ -15,7 +16,6 @@ const second = new Dataset({
   cells: { barcode: ["A"] },
   genes: { id: ["w", "z", "x"] },
 });
-const quiet = { onWarning() {} };
 
 describe("merge", () => {
   it("matches genes by id and keeps shared barcodes apart", async () => {

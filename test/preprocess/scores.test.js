@@ -3,12 +3,11 @@ import { normalize, pca, scoreCellCycle, scoreModules } from "../../src/index.ts
 import { G2M_GENES, S_GENES } from "../../src/preprocess/cell-cycle-genes.ts";
 import { toCells } from "../support/matrices.js";
 import { datasetOf, negativeBinomialCells } from "../support/negative-binomial.js";
-import { correlation, expectClose, sameOnAnyThreads, seeded } from "../support/numbers.js";
+import { expectClose, sameOnAnyThreads, seeded } from "../support/numbers.js";
 import { pbmcNormalized } from "../support/pbmc.js";
 import { describeShared, readReference } from "../support/shared.js";
-
-const quiet = { onWarning() {} };
-const mean = (values) => values.reduce((total, value) => total + value, 0) / values.length;
+import { correlation, mean } from "../support/statistics.js";
+import { quiet } from "../support/warnings.js";
 
 describeShared("cell-cycle scores against Seurat on pbmc3k", () => {
   it("agree with each of its seeds better than those agree with each other", async () => {

@@ -4,10 +4,9 @@ import { Dataset, normalize, pca, pearsonResiduals, read, sctransform, toH5ad } 
 import { randomCounts, toCells, toDense } from "../support/matrices.js";
 import { datasetOf, negativeBinomialCells } from "../support/negative-binomial.js";
 import { expectClose, sameOnAnyThreads } from "../support/numbers.js";
+import { dot, sum } from "../support/statistics.js";
+import { quiet } from "../support/warnings.js";
 
-const quiet = { onWarning() {} };
-const sum = (values) => values.reduce((total, value) => total + value, 0);
-const dot = (x, y) => sum(Array.from(x, (value, i) => value * y[i]));
 const clamp = (value, limit) => Math.min(Math.max(value, -limit), limit);
 const cells = negativeBinomialCells(600, 201, { markers: 6 });
 const covariate = Float64Array.from(cells, (_, cell) => Math.sin(cell) + (cell % 2) / 2);

@@ -11,8 +11,8 @@ import { projectOnto } from "../../src/reduce/project.ts";
 import { inScope, toDense } from "../support/matrices.js";
 import { datasetOf, negativeBinomialCells } from "../support/negative-binomial.js";
 import { expectClose, sameOnAnyThreads, seeded } from "../support/numbers.js";
+import { quiet } from "../support/warnings.js";
 
-const quiet = { onWarning() {} };
 const counts = datasetOf(negativeBinomialCells(200, 90, { markers: 20 })).withCellColumns({
   covariate: Float64Array.from({ length: 200 }, (_, cell) => Math.sin(cell)),
 });

@@ -6,8 +6,8 @@ import { randomCounts, toDense, toSparse } from "../support/matrices.js";
 import { expectClose, sameOnAnyThreads, seeded } from "../support/numbers.js";
 import { pbmcNormalized, pbmcPcs } from "../support/pbmc.js";
 import { describeShared, readReference } from "../support/shared.js";
+import { dot } from "../support/statistics.js";
 
-const dot = (a, b) => a.reduce((total, value, i) => total + value * b[i], 0);
 const alignedTo = (values, target) => values.map(dot(values, target) < 0 ? (value) => -value : (value) => value);
 const logs = (cells, columns) => new Dataset({ layers: { normalized: toSparse(cells, "log") }, cells: columns });
 const run = async (data, options) => (await pca(data, { genes: "all", onWarning() {}, ...options })).embeddings.pca;

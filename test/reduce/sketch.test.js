@@ -23,10 +23,10 @@ import { nearestInReference } from "../../src/neighbors/nearest.ts";
 import { inScope, randomCounts, toCells, toDense, toSparse } from "../support/matrices.js";
 import { expectClose, expectRelative, sameOnAnyThreads, seeded } from "../support/numbers.js";
 import { describeShared, readReference } from "../support/shared.js";
+import { dot } from "../support/statistics.js";
 import { readDlpfc } from "../support/tissue.js";
+import { quiet } from "../support/warnings.js";
 
-const quiet = { onWarning() {} };
-const dot = (a, b) => a.reduce((total, value, at) => total + value * b[at], 0);
 const share = (items, test) => Array.from(items).filter(test).length / items.length;
 const ofLogs = (cells, columns, store = toSparse) =>
   new Dataset({ layers: { normalized: store(cells, "log") }, cells: columns });

@@ -7,9 +7,9 @@ import { expectClose, sameOnAnyThreads, seeded } from "../support/numbers.js";
 import { pbmcPcs } from "../support/pbmc.js";
 import { clouds, naiveNearest, neighborsKept, withPoints } from "../support/points.js";
 import { describeShared } from "../support/shared.js";
+import { sum } from "../support/statistics.js";
 
 const layOut = async (points, options) => (await tsne(withPoints(points), options)).embeddings.tsne;
-const sum = (values) => values.reduce((a, b) => a + b, 0);
 
 function naiveConditionals(points, cell, perplexity) {
   const near = naiveNearest(points, cell, 3 * perplexity);

@@ -2,9 +2,7 @@ import { describe, expect, it } from "vitest";
 import { expression, qcMetrics, simulate } from "../../src/index.ts";
 import { toCells } from "../support/matrices.js";
 import { sameOnAnyThreads } from "../support/numbers.js";
-
-const mean = (values) => values.reduce((total, value) => total + value, 0) / values.length;
-const median = (values) => Float64Array.from(values).sort()[values.length >> 1];
+import { mean, median } from "../support/statistics.js";
 
 describe("simulate", () => {
   it("has the depth, sparsity and poor cells of droplet data", async () => {

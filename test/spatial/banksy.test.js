@@ -17,12 +17,12 @@ import { mergeClusters } from "../../src/spatial/banksy/merge-clusters.ts";
 import { toDense, toSparse } from "../support/matrices.js";
 import { adjustedRandIndex, expectClose, sameOnAnyThreads, seeded } from "../support/numbers.js";
 import { describeShared, readReference } from "../support/shared.js";
+import { dot } from "../support/statistics.js";
 import { placed, readDlpfc, squareGrid } from "../support/tissue.js";
+import { quiet } from "../support/warnings.js";
 import { naiveGraph, naiveHarmonic, naiveStack } from "./naive-banksy.js";
 
-const quiet = { onWarning() {} };
 const all = { genes: "all", ...quiet };
-const dot = (a, b) => a.reduce((total, value, at) => total + value * b[at], 0);
 
 function withValues(points, rows, columns, store = toSparse) {
   const layer = store(rows, "log");

@@ -13,8 +13,8 @@ import { plotBorders } from "../../src/plot/index.ts";
 import { expectClose, sameOnAnyThreads } from "../support/numbers.js";
 import { describeShared, readReference } from "../support/shared.js";
 import { placed, readDlpfc, squareGrid } from "../support/tissue.js";
+import { quiet } from "../support/warnings.js";
 
-const quiet = { onWarning() {} };
 const texts = (rows, ...names) => Array.from(rows, (row) => names.map((name) => row[name]).join("|"));
 const sorted = (rows, ...names) => texts(rows, ...names).sort();
 

@@ -16,8 +16,9 @@ import {
   toH5ad,
   writeChain,
 } from "../../src/index.ts";
-import { correlation, expectClose, sameOnAnyThreads, seeded } from "../support/numbers.js";
+import { expectClose, sameOnAnyThreads, seeded } from "../support/numbers.js";
 import { describeShared, readReference } from "../support/shared.js";
+import { correlation } from "../support/statistics.js";
 import { placed, squareGrid } from "../support/tissue.js";
 import { components } from "./bayesspace-input.js";
 

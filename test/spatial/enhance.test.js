@@ -3,9 +3,9 @@ import { bayesSpace, Dataset, Embedding, enhanceSpots, read, toH5ad } from "../.
 import { expectClose, sameOnAnyThreads, seeded } from "../support/numbers.js";
 import { describeShared, readReference } from "../support/shared.js";
 import { placed, squareGrid } from "../support/tissue.js";
+import { quiet } from "../support/warnings.js";
 import { referenceInput } from "./bayesspace-input.js";
 
-const quiet = { onWarning() {} };
 const DIMS = 6;
 const isInside = ([x, y]) => Math.hypot(x - 8.3, y - 7.6) < 5.2;
 

@@ -13,8 +13,8 @@ import {
 import { expectClose, sameOnAnyThreads, seeded } from "../support/numbers.js";
 import { describeShared, readReference } from "../support/shared.js";
 import { placed, readDlpfc, readMob, squareGrid } from "../support/tissue.js";
+import { quiet } from "../support/warnings.js";
 
-const quiet = { onWarning() {} };
 const graphOf = async (data, options) => (await findSpatialNeighbors(data, { ...quiet, ...options })).graphs.spatial;
 const lists = (graph) => Array.from({ length: graph.nNodes }, (_, cell) => [...graph.neighbors(cell)]);
 const scatter = (count, seed = 1, random = seeded(seed)) =>

@@ -1,5 +1,6 @@
 // BANKSY as its formulas read, on dense rows of cells.
-const sum = (values) => values.reduce((total, value) => total + value, 0);
+
+import { sum } from "../support/statistics.js";
 
 const WEIGHTS = {
   median(distances) {

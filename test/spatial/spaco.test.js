@@ -24,11 +24,10 @@ import { workingFolder } from "../support/commands.js";
 import { expressed } from "../support/expressed.js";
 import { adjustedRandIndex, expectClose, expectRelative, sameOnAnyThreads, seeded } from "../support/numbers.js";
 import { describeShared, readReference } from "../support/shared.js";
+import { dot, sum } from "../support/statistics.js";
 import { readDlpfc, readMob, squareGrid } from "../support/tissue.js";
+import { quiet } from "../support/warnings.js";
 
-const quiet = { onWarning() {} };
-const sum = (values) => values.reduce((total, value) => total + value, 0);
-const dot = (x, y) => sum(x.map((value, at) => value * y[at]));
 const rejected = (table, column = "pval") => table.numbers(column).filter((p) => p < 0.05).length / table.length;
 const column = (rows, name) => rows.map((row) => row[name]);
 const pointsOf = ({ spatial, nCells }) => Array.from({ length: nCells }, (_, spot) => [...spatial.pixel.point(spot)]);

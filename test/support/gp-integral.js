@@ -1,7 +1,8 @@
 // BOOST-GP's posterior by the midpoint rule, for spots at three positions. It shares nothing with the sampler: the
 // length scale is continuous, and under a pattern β and σ² are integrated out in closed form.
 
-const sum = (values) => values.reduce((total, value) => total + value, 0);
+import { sum } from "./statistics.js";
+
 const midpoints = (from, to, count) =>
   Array.from({ length: count }, (_, at) => from + ((at + 0.5) * (to - from)) / count);
 const normalized = (weights) => weights.map((weight) => weight / sum(weights));

@@ -49,3 +49,12 @@ export async function toCells(matrix) {
   );
   return cells;
 }
+
+/** One column of a Table, or of an array of rows. */
+export const pluck = (rows, name) => Array.from(rows, (row) => row[name]);
+
+export const oneGene = (values) =>
+  toDense(
+    values.map((value) => [value]),
+    "other",
+  );

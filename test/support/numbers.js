@@ -55,13 +55,3 @@ export function expectRelative(actual, expected, tolerance, floor = 1e-300) {
   const scaled = (values) => Array.from(values, (value, i) => value / sizes[i]);
   expectClose(scaled(actual), scaled(expected), tolerance);
 }
-
-/** Pearson's. */
-export function correlation(x, y) {
-  const [a, b] = [x, y].map((values) => {
-    const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
-    return Array.from(values, (value) => value - mean);
-  });
-  const dot = (first, second) => first.reduce((sum, value, at) => sum + value * second[at], 0);
-  return dot(a, b) / Math.sqrt(dot(a, a) * dot(b, b));
-}

@@ -13,6 +13,13 @@ export function clouds(count, dims, { groups = 4, apart = 3, seed = 1 } = {}) {
   );
 }
 
+/** `clouds` as points and as rows, with each one's true group. */
+export function labelledClouds(count, dims, options) {
+  const points = clouds(count, dims, options);
+  const rows = Array.from({ length: count }, (_, point) => [...points.point(point)]);
+  return { points, rows, truth: rows.map((_, point) => point % options.groups) };
+}
+
 /** The `count` nearest others of one point, by distance and then by index, as [index, squared distance]. */
 export function naiveNearest({ values, dims: stride, length }, point, count, dims = stride) {
   const nearest = [];

@@ -2,16 +2,17 @@ import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { Embedding, read, readQcConfig, report, runQc, toH5ad } from "../../src/index.ts";
 import { plotDroppedCells, plotKnee } from "../../src/plot/index.ts";
-import { quietly, rawLibrary, toData } from "../droplets/libraries.js";
+import { rawLibrary, toData } from "../droplets/libraries.js";
 import { pbmcCounts } from "../support/pbmc.js";
 import { describeShared } from "../support/shared.js";
+import { quiet } from "../support/warnings.js";
 
 const DEFAULTS = readFileSync(new URL("../fixtures/qc/01_input_qc.yaml", import.meta.url), "utf8");
 const configOf = (text) => readQcConfig(new TextEncoder().encode(text));
 const library = rawLibrary();
 /** Cell i has 10 + i mitochondrial counts of 100, in three genes. */
 const graded = toData(Array.from({ length: 30 }, (_, cell) => [10 + cell, 1, 89 - cell, 0]));
-const keptOf = async (data, options) => (await runQc(data, { ...quietly, ...options })).data.nCells;
+const keptOf = async (data, options) => (await runQc(data, { ...quiet, ...options })).data.nCells;
 
 async function withWarnings(data, options) {
   const warnings = [];
@@ -42,7 +43,7 @@ describeShared("runQc on pbmc3k", () => {
 describe("runQc", () => {
   it("gives every barcode of a raw matrix its reasons", async () => {
     const { data, cells, notes } = await runQc(toData(library), {
-      ...quietly,
+      ...quiet,
       minCounts: 500,
       retain: 999,
       iterations: 2000,
@@ -61,7 +62,7 @@ describe("runQc", () => {
   it("treats each sample as if alone, whether raw or filtered", async () => {
     const filtered = library.slice(0, 40).map((counts) => counts.map((count) => 50 * count));
     const sample = [...library.map(() => "raw"), ...filtered.map(() => "deep")];
-    const options = { ...quietly, seed: 3, iterations: 2000 };
+    const options = { ...quiet, seed: 3, iterations: 2000 };
     const { cells, notes } = await runQc(toData([...library, ...filtered], { sample }), options);
     const alone = [(await runQc(toData(library), options)).cells, (await runQc(toData(filtered), options)).cells];
     expect(cells.strings("reasons")).toEqual(alone.flatMap((table) => table.strings("reasons")));
@@ -71,7 +72,7 @@ describe("runQc", () => {
 
   it("does not take a few shallow cells, or a shallow panel, for empty droplets", async () => {
     for (const barcodes of [[...library.slice(0, 60), ...library.slice(-5)], library.slice(40)]) {
-      const { cells, notes } = await runQc(toData(barcodes), quietly);
+      const { cells, notes } = await runQc(toData(barcodes), quiet);
       expect([cells.has("emptyPadj"), notes.length]).toEqual([false, 1]);
     }
     await expect(runQc(toData(library.slice(0, 60)), { emptyDrops: true })).rejects.toThrow(/filtered already/);
@@ -94,7 +95,7 @@ describe("runQc", () => {
   });
 
   it("filters genes on the cells that are kept", async () => {
-    const genesOf = async (options) => (await runQc(graded, { ...quietly, ...options })).data.genes.strings("symbol");
+    const genesOf = async (options) => (await runQc(graded, { ...quiet, ...options })).data.genes.strings("symbol");
     expect(await genesOf({ minCells: 1 })).toEqual(["MT-CO1", "RPL3", "G2"]);
     expect(await genesOf({ minCellShare: 0.5, expressedAt: 25 })).toEqual(["MT-CO1", "G2"]);
     expect(await genesOf({ minCellShare: 0.5, expressedAt: 25, maxMito: 38 })).toEqual(["G2"]);
@@ -117,7 +118,7 @@ describe("runQc", () => {
     const inTissue = Array.from({ length: 30 }, (_, cell) => cell > 1);
     const tissue = graded.withCellColumns({ inTissue }).with({ spatial: { platform: "other", pixel, sections: {} } });
     const { data, cells } = await runQc(tissue, {
-      ...quietly,
+      ...quiet,
       maxMito: 35,
       subset: { column: "inTissue", values: ["TRUE", false] },
     });
@@ -155,7 +156,7 @@ describe("readQcConfig", () => {
     const off = await configOf(
       "ENABLE_CELL_FILTERING: False\nENABLE_GENE_FILTERING: False\nEMPTY_DROPLETS_ENABLED: False",
     );
-    const { data } = await runQc(toData(library), { ...off.options, ...quietly });
+    const { data } = await runQc(toData(library), { ...off.options, ...quiet });
     expect([data.nCells, data.nGenes]).toEqual([720, 30]);
     expect(await report(await read(await toH5ad(data)))).toContain("No filter of cells was applied.");
   });

@@ -1,7 +1,8 @@
 import { bayesSpace, prepareBayesSpace } from "cytosol";
+import { quiet } from "../../../test/support/warnings.js";
 import { small } from "../../measure.js";
 import { seeded } from "../../random.js";
-import { assertAgree, fastest, fastestPlain, quiet } from "../harness.js";
+import { assertAgree, fastest, fastestPlain } from "../harness.js";
 import { section } from "../inputs.js";
 import { normal } from "../plain.js";
 

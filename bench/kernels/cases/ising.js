@@ -1,6 +1,7 @@
 import { boostIsing, denseMatrix, expression, qcMetrics } from "cytosol";
+import { quiet } from "../../../test/support/warnings.js";
 import { seeded } from "../../random.js";
-import { assertAgree, fastest, fastestPlain, quiet } from "../harness.js";
+import { assertAgree, fastest, fastestPlain } from "../harness.js";
 import { section } from "../inputs.js";
 import { normal } from "../plain.js";
 

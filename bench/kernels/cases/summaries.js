@@ -1,6 +1,7 @@
 import { qcMetrics } from "cytosol";
 import { geneMoments } from "../../../dist/preprocess/gene-moments.js";
-import { assertAgree, fastest, fastestIn, fastestPlain, inScope, quiet } from "../harness.js";
+import { quiet } from "../../../test/support/warnings.js";
+import { assertAgree, fastest, fastestIn, fastestPlain, inScope } from "../harness.js";
 import { cells, rows } from "../inputs.js";
 import { logNormalizer } from "../plain.js";
 

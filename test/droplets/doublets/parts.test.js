@@ -17,9 +17,8 @@ import { inScope, randomCounts, toCells, toDense, toSparse } from "../../support
 import { expectClose, seeded } from "../../support/numbers.js";
 import { clouds, naiveNearest } from "../../support/points.js";
 import { describeShared, readReference } from "../../support/shared.js";
+import { sum } from "../../support/statistics.js";
 import { cellLines, mixture } from "./support.js";
-
-const sum = (values) => values.reduce((total, value) => total + value, 0);
 
 describe("the parts of doublet detection", () => {
   it("artificial cells are sums, or means, of their parents", async () => {

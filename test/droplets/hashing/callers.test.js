@@ -5,7 +5,8 @@ import { demultiplex } from "../../../src/index.ts";
 import { inScope } from "../../support/matrices.js";
 import { expectClose, sameOnAnyThreads, seeded } from "../../support/numbers.js";
 import { describeShared, readReference } from "../../support/shared.js";
-import { agreement, quiet, readSet, simulateTags, toDataset } from "./support.js";
+import { quiet } from "../../support/warnings.js";
+import { agreement, readSet, simulateTags, toDataset } from "./support.js";
 
 describeShared("the eight callers against cellhashR", () => {
   /** The rest use other random numbers than the originals, whose own seeds agree on 99.7% or more. */

@@ -8,7 +8,8 @@ import { demultiplex, multipletRate } from "../../../src/index.ts";
 import { inScope } from "../../support/matrices.js";
 import { expectClose, seeded } from "../../support/numbers.js";
 import { describeShared, readReference } from "../../support/shared.js";
-import { agreement, quiet, readSet, toDataset } from "./support.js";
+import { quiet } from "../../support/warnings.js";
+import { agreement, readSet, toDataset } from "./support.js";
 
 const toCodes = (calls, names) =>
   Int32Array.from(calls, (call) => (OUTCOMES.includes(call) ? -1 - OUTCOMES.indexOf(call) : names.indexOf(call)));

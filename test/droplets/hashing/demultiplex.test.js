@@ -3,12 +3,13 @@ import { Dataset, demultiplex, read, report, toH5ad } from "../../../src/index.t
 import { plotCallerAgreement, plotTagCounts, plotTagEmbedding, plotTagHeatmap } from "../../../src/plot/index.ts";
 import { randomCounts, toSparse } from "../../support/matrices.js";
 import { describeShared } from "../../support/shared.js";
-import { agreement, quiet, readSet, simulateTags, toDataset, withWarnings } from "./support.js";
+import { quiet, withWarningText } from "../../support/warnings.js";
+import { agreement, readSet, simulateTags, toDataset } from "./support.js";
 
 const tags = simulateTags();
 const metric = ({ metadata }, name) => [...metadata.demultiplex.metrics].find((row) => row.name === name)?.value;
 const withTag = (name, row) => toDataset({ names: [name, ...tags.names], rows: [row, ...tags.rows] });
-const run = (data, more) => withWarnings((options) => demultiplex(data, { methods: "all", ...options, ...more }));
+const run = (data, more) => withWarningText((options) => demultiplex(data, { methods: "all", ...options, ...more }));
 
 describe("a tag that goes wrong is reported, and the rest go on", () => {
   it("when its background is all zero", async () => {

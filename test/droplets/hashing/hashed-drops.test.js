@@ -2,7 +2,8 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { hashedDrops } from "../../../src/index.ts";
 import { expectClose, sameOnAnyThreads } from "../../support/numbers.js";
 import { describeShared, readReference } from "../../support/shared.js";
-import { quiet, readSet, simulateTags, toDataset, withWarnings } from "./support.js";
+import { quiet, withWarningText } from "../../support/warnings.js";
+import { readSet, simulateTags, toDataset } from "./support.js";
 
 describeShared("hashedDrops against DropletUtils", () => {
   const sets = {};
@@ -110,7 +111,7 @@ describe("hashedDrops", () => {
   it("reports a tag without ambient counts, and names the others rightly", async () => {
     const tags = simulateTags();
     tags.rows[0] = tags.rows[0].map((count) => (count > 80 ? count : 0));
-    const { result, warnings } = await withWarnings((options) => hashedDrops(toDataset(tags), options));
+    const { result, warnings } = await withWarningText((options) => hashedDrops(toDataset(tags), options));
     expect(warnings).toMatch(/without ambient counts.*"S1"/);
     const best = result.cells.strings("hashBest");
     expect(tags.truth.every((tag, cell) => ["S1", "Doublet", best[cell]].includes(tag))).toBe(true);

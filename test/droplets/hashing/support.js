@@ -1,10 +1,9 @@
 import { Dataset, denseMatrix, read } from "../../../src/index.ts";
 import { seeded } from "../../support/numbers.js";
 import { sharedPath } from "../../support/shared.js";
+import { quiet } from "../../support/warnings.js";
 
-export const quiet = { onWarning() {} };
-
-export const SETS = {
+const SETS = {
   "hto-bal-8tag": "hto-bal-8tag/hto_counts.csv",
   "hto-eccite-4tag": "hto-eccite-4tag",
   "hto-multiseq-2tag": "hto-multiseq-2tag/umi_count",
@@ -38,11 +37,4 @@ export function simulateTags({ nCells = 600, nTags = 4, seed = 1 } = {}) {
 
 export function agreement(calls, expected) {
   return expected.filter((call, cell) => calls[cell] === call).length / expected.length;
-}
-
-/** The result of `work(options)`, and its warnings. */
-export async function withWarnings(work) {
-  const warnings = [];
-  const result = await work({ onWarning: ({ message }) => warnings.push(message) });
-  return { result, warnings: warnings.join("\n") };
 }

@@ -6,6 +6,7 @@ import { randomCounts, toDense, toSparse } from "../../support/matrices.js";
 import { expectClose, expectRelative, sameOnAnyThreads, seeded } from "../../support/numbers.js";
 import { pbmcNormalized } from "../../support/pbmc.js";
 import { describeShared, readReference } from "../../support/shared.js";
+import { dot, sum } from "../../support/statistics.js";
 import { r } from "./r-values.js";
 import {
   distanceFromUniform,
@@ -18,8 +19,6 @@ import {
   tableOf,
 } from "./support.js";
 
-const sum = (values) => values.reduce((total, value) => total + value, 0);
-const dot = (a, b) => sum(a.map((value, at) => value * b[at]));
 const withLogs = (logs, cells, store = toSparse) => new Dataset({ layers: { normalized: store(logs, "log") }, cells });
 
 /** The residual sum of squares, by Gram-Schmidt. */

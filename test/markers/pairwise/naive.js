@@ -1,8 +1,7 @@
 // The pairwise tests as they are defined, cell against cell. Only the distributions are the product's, which has its own tests.
 import { logTail, quantile } from "../../../src/engine/numerics/distributions.ts";
+import { mean, sum } from "../../support/statistics.js";
 
-const sum = (values) => values.reduce((total, value) => total + value, 0);
-const mean = (values) => sum(values) / values.length;
 const squares = (values) => sum(values.map((value) => (value - mean(values)) ** 2));
 
 function welch(a, b, shift, standardize) {

@@ -1,21 +1,15 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { Dataset, normalize, pairwiseMarkers, wilcoxonAuc } from "../../../src/index.ts";
-import { inScope, randomCounts, toDense, toSparse } from "../../support/matrices.js";
+import { inScope, oneGene, pluck, randomCounts, toDense, toSparse } from "../../support/matrices.js";
 import { expectClose, sameOnAnyThreads, seeded } from "../../support/numbers.js";
 import { describeShared, readReference } from "../../support/shared.js";
+import { quiet } from "../../support/warnings.js";
 import { prestoInput } from "../pbmc-markers.js";
 import { naivePair } from "./naive.js";
 
 const TESTS = ["t", "wilcoxon"];
-const quiet = { onWarning: () => {} };
-const pluck = (rows, name) => rows.map((row) => row[name]);
 const byGene = (table) => table.sort(["group", "gene"]);
-const oneGene = (values) =>
-  toDense(
-    values.map((value) => [value]),
-    "other",
-  );
 
 /** To 1e-3 in log10, however small. */
 function expectSameLogP(actual, expected) {

@@ -15,13 +15,13 @@ import { transpose } from "../../support/algebra.js";
 import { inScope, randomCounts, toCells, toDense, toSparse } from "../../support/matrices.js";
 import { expectClose, expectRelative, sameOnAnyThreads, seeded } from "../../support/numbers.js";
 import { describeShared, readReference } from "../../support/shared.js";
+import { quiet } from "../../support/warnings.js";
 import { r } from "../linear/r-values.js";
 import { expectProgressAndAbort, expectPValues, listening, pluck, shuffled, tableOf } from "../linear/support.js";
 import { kidney } from "./kidney.js";
 
 const samples = (byGene, store = toDense) => new Dataset({ counts: store(transpose(byGene)), cells: r.cells });
 const data = samples(r.bulk.counts);
-const quiet = { onWarning() {} };
 
 // The reference is printed to ten digits.
 describeShared("edgeR and limma on the GeoMx kidney data", () => {

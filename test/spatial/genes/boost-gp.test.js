@@ -9,8 +9,8 @@ import { expectClose, expectRelative, sameOnAnyThreads, seeded } from "../../sup
 import { describeShared, readReference } from "../../support/shared.js";
 import { callRates, spatialGenes } from "../../support/spatial-genes.js";
 import { placed, readMob, squareGrid } from "../../support/tissue.js";
+import { quiet } from "../../support/warnings.js";
 
-const quiet = { onWarning() {} };
 const calls = (table) => [...table.numbers("ppi")].map((ppi) => ppi > 0.5);
 const withCounts = (spots, rows) =>
   placed(spots).with({ genes: { id: rows[0].map((_, gene) => `g${gene}`) }, counts: toDense(rows) });

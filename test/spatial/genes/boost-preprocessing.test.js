@@ -5,14 +5,14 @@ import { toDense, toSparse } from "../../support/matrices.js";
 import { datasetOf, negativeBinomialCells } from "../../support/negative-binomial.js";
 import { expectClose, expectRelative, sameOnAnyThreads, seeded } from "../../support/numbers.js";
 import { describeShared, readReference } from "../../support/shared.js";
+import { sum } from "../../support/statistics.js";
 import { readMob } from "../../support/tissue.js";
+import { quiet } from "../../support/warnings.js";
 
 const SCALINGS = ["TSS", "Q75", "RLE", "TMM"];
 const NORMALIZATIONS = [...SCALINGS, "A-VST", "N-VST", "log-VST"];
-const quiet = { onWarning() {} };
-const total = (values) => values.reduce((a, b) => a + b, 0);
-const squares = (x) => total(x.map((value) => value * value)) - total(x) ** 2 / (x.length || 1);
-const within = (x, labels) => total([0, 1].map((side) => squares(x.filter((_, at) => labels[at] === side))));
+const squares = (x) => sum(x.map((value) => value * value)) - sum(x) ** 2 / (x.length || 1);
+const within = (x, labels) => sum([0, 1].map((side) => squares(x.filter((_, at) => labels[at] === side))));
 
 /** One gene's labels, from its values as given. */
 async function split(x, options) {
@@ -80,9 +80,9 @@ describe("BOOST's preprocessing", () => {
 
   it("follows the definitions of Q75 and RLE", async () => {
     const positive = (values) => values.filter((value) => value > 0);
-    const means = cells[0].map((_, gene) => Math.exp(total(cells.map((cell) => Math.log(cell[gene] || 1))) / 300));
+    const means = cells[0].map((_, gene) => Math.exp(sum(cells.map((cell) => Math.log(cell[gene] || 1))) / 300));
     const expected = {
-      Q75: cells.map((cell) => quantiles(positive(cell), [0.75])[0] / (total(cell) / 300)),
+      Q75: cells.map((cell) => quantiles(positive(cell), [0.75])[0] / (sum(cell) / 300)),
       RLE: cells.map((cell) => quantiles(positive(cell.map((count, gene) => count / means[gene])), [0.5])[0]),
     };
     for (const method of ["Q75", "RLE"])
@@ -101,11 +101,7 @@ describe("BOOST's preprocessing", () => {
   it("leaves residuals without a mean or a trend in depth", async () => {
     const table = await boostNormalize(datasetOf(cells), [5], { method: "A-VST" });
     const residuals = [...table.numbers(table.names[0])];
-    expectClose(
-      [total(residuals), total(residuals.map((value, at) => value * Math.log(total(cells[at]))))],
-      [0, 0],
-      1e-10,
-    );
+    expectClose([sum(residuals), sum(residuals.map((value, at) => value * Math.log(sum(cells[at]))))], [0, 0], 1e-10);
   });
 
   it("finds the best of all cuts by k-means", async () => {
@@ -136,7 +132,7 @@ describe("BOOST's preprocessing", () => {
   it("draws among ties at the top, by the seed", async () => {
     const x = Array.from({ length: 100 }, (_, at) => at % 2);
     const [first, again, other] = await Promise.all([1, 1, 2].map((seed) => split(x, { seed })));
-    expect([total(first), total(first.map((label, at) => label * x[at]))]).toEqual([30, 30]);
+    expect([sum(first), sum(first.map((label, at) => label * x[at]))]).toEqual([30, 30]);
     expect(again).toEqual(first);
     expect(other).not.toEqual(first);
   });

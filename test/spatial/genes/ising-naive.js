@@ -1,8 +1,8 @@
 // The Ising model without tricks: its exact posterior on a tiny graph, and the original's chain as it is specified.
 import { seeded } from "../../../bench/random.js";
+import { sum } from "../../support/statistics.js";
 
-const total = (values) => values.reduce((a, b) => a + b, 0);
-const zeros = (labels) => labels.length - total(labels);
+const zeros = (labels) => labels.length - sum(labels);
 const neighborLists = (graph) => Array.from({ length: graph.nNodes }, (_, spot) => [...graph.neighbors(spot)]);
 
 /** Discordant edges as they are listed: twice each in a symmetric graph. */
@@ -37,7 +37,7 @@ export function exactPosterior(graph) {
       const prior = ((theta - thetaMean) / thetaSd) ** 2 + ((omega0 - omega0Mean) / omega0Sd) ** 2;
       return Math.exp((omega0 - 1) * low + theta * edges - prior / 2) / partition;
     });
-    const mean = (value) => total(grid.map((point, at) => weights[at] * value(point))) / total(weights);
+    const mean = (value) => sum(grid.map((point, at) => weights[at] * value(point))) / sum(weights);
     const [theta, omega0] = [mean((point) => point.theta), mean((point) => point.omega0)];
     return {
       theta,
@@ -74,11 +74,11 @@ export function originalChain(graph, observed, iterations) {
     thetas.push(theta);
     omegas.push(omega0);
   }
-  const theta = total(thetas) / iterations;
+  const theta = sum(thetas) / iterations;
   return {
     theta,
-    thetaSd: Math.sqrt(total(thetas.map((value) => (value - theta) ** 2)) / iterations),
+    thetaSd: Math.sqrt(sum(thetas.map((value) => (value - theta) ** 2)) / iterations),
     thetaLow: thetas.sort((a, b) => a - b)[Math.floor(0.025 * iterations)],
-    omega0: total(omegas) / iterations,
+    omega0: sum(omegas) / iterations,
   };
 }

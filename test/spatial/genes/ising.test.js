@@ -6,9 +6,9 @@ import { expectClose, sameOnAnyThreads, seeded } from "../../support/numbers.js"
 import { describeShared, readReference } from "../../support/shared.js";
 import { callRates, spatialGenes } from "../../support/spatial-genes.js";
 import { placed, readMob, squareGrid } from "../../support/tissue.js";
+import { quiet } from "../../support/warnings.js";
 import { exactPosterior, originalChain } from "./ising-naive.js";
 
-const quiet = { onWarning() {} };
 const given = { layer: "labels", binarization: "none", minCells: 1 };
 
 function labelled(points, genes) {

@@ -7,18 +7,18 @@ import { toDense, toSparse } from "../../support/matrices.js";
 import { expectClose, sameOnAnyThreads, seeded } from "../../support/numbers.js";
 import { describeShared } from "../../support/shared.js";
 import { callRates, shufflePositions, spatialGenes } from "../../support/spatial-genes.js";
+import { sum } from "../../support/statistics.js";
 import { placed, readMob, squareGrid } from "../../support/tissue.js";
 
-const total = (values) => values.reduce((a, b) => a + b, 0);
-const average = (values) => total(values) / values.length;
-const ranksOf = (x) => x.map((a) => total(x.map((b) => (b < a ? 1 : b === a ? 0.5 : 0))));
+const average = (values) => sum(values) / values.length;
+const ranksOf = (x) => x.map((a) => sum(x.map((b) => (b < a ? 1 : b === a ? 0.5 : 0))));
 
 function naiveI(x, graph) {
   const z = x.map((value) => value - average(x));
   const edges = [...graph.edges()];
   const weight = (edge) => (graph.kind === "distance" ? 1 : edge.weight);
-  const products = total(edges.map((edge) => weight(edge) * z[edge.from] * z[edge.to]));
-  return (x.length * products) / total(edges.map(weight)) / total(z.map((value) => value * value));
+  const products = sum(edges.map((edge) => weight(edge) * z[edge.from] * z[edge.to]));
+  return (x.length * products) / sum(edges.map(weight)) / sum(z.map((value) => value * value));
 }
 
 const permutations = (x) =>
@@ -62,7 +62,7 @@ describe("moransI", () => {
     const shape = (4 * moment(2) ** 3) / moment(3) ** 2;
     const mass = (from) => {
       const steps = Array.from({ length: 200_000 }, (_, step) => from + (step + 0.5) / 2000);
-      return total(steps.map((at) => at ** (shape - 1) * Math.exp(-at)));
+      return sum(steps.map((at) => at ** (shape - 1) * Math.exp(-at)));
     };
     const data = new Dataset({
       layers: {

@@ -10,8 +10,8 @@ import { inScope, toDense } from "../../support/matrices.js";
 import { expectClose, expectRelative, sameOnAnyThreads, seeded } from "../../support/numbers.js";
 import { describeShared, readReference } from "../../support/shared.js";
 import { placed, readDlpfc, readMob, squareGrid } from "../../support/tissue.js";
+import { quiet } from "../../support/warnings.js";
 
-const quiet = { onWarning() {} };
 const column = (rows, name) => rows.map((row) => row[name]);
 const withValues = (spots, rows) =>
   placed(spots).with({

@@ -1,17 +1,15 @@
 import { beforeAll, describe, expect, it } from "vitest";
-import { Control } from "../../../src/data/control.ts";
-import { compute } from "../../../src/engine/compute.ts";
 import { qValues } from "../../../src/engine/numerics/q-values.ts";
 import { serial } from "../../../src/parallel/backends/serial.ts";
 import { singleLogP } from "../../../src/spatial/genes/silhouette/p-values.ts";
 import { silhouetteRank } from "../../../src/spatial/genes/silhouette/silhouette-rank.ts";
 import { expressed } from "../../support/expressed.js";
+import { inScope } from "../../support/matrices.js";
 import { expectClose, expectRelative, sameOnAnyThreads, seeded } from "../../support/numbers.js";
 import { describeShared, readLines, readReference } from "../../support/shared.js";
+import { mean } from "../../support/statistics.js";
 import { squareGrid } from "../../support/tissue.js";
 
-const inScope = (work) => compute(new Control("test"), work);
-const mean = (values) => values.reduce((total, value) => total + value, 0) / values.length;
 const quick = { permutations: 400 };
 
 function naiveScore(points, values, width, cutoff, matrix) {

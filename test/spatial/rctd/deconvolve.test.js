@@ -9,11 +9,11 @@ import { inScope } from "../../support/matrices.js";
 import { expectClose, sameOnAnyThreads, seeded } from "../../support/numbers.js";
 import { describeShared, readReference } from "../../support/shared.js";
 import { placed, squareGrid } from "../../support/tissue.js";
+import { quiet } from "../../support/warnings.js";
 import { simulateMixtures, singletsAndDoublets } from "./mixtures.js";
 
 const { cellTypeProfiles, deconvolve, read, write } = cytosol;
 const folder = workingFolder();
-const quiet = { onWarning() {} };
 
 function simulated(seed, shape) {
   const random = seeded(seed);

@@ -28,7 +28,7 @@ it.each(["bayesspace", "banksy"])("gives every spot a row by %s", async (method)
   expect(stdout).toMatch(/^barcode,domain,/);
   const rows = parseCsv(stdout);
   expect(rows.map((row) => row.barcode)).toEqual([...data.cells.strings("barcode")]);
-  expect(rows[5]).toMatchObject({ status: "empty", domain: expect.stringMatching(/\d/) });
+  expect(rows[5]).toMatchObject({ status: "no counts", domain: expect.stringMatching(/\d/) });
   expect(rows[9]).toMatchObject({ status: "no position", domain: "" });
   expect(
     adjustedRandIndex(

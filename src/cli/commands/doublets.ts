@@ -65,7 +65,7 @@ function methodFlags(): Record<string, Option[]> {
       new Option("--score <name>", "the last three are those of version 1.2 (default: classifier)").choices(SCORES),
       new Option("--clustering <name>", "without --labels (default: none, or louvain for 1.2)").choices(CLUSTERINGS),
       new Option("--graph-type <name>", "the graph that is clustered (default: snn)").choices(GRAPH_TYPES),
-      number("--rate-per1000 <share>", "the rate for each 1,000 cells; 0.004 suits HT and GEM-X", own.ratePer1000),
+      number("--rate-per-1000 <share>", "the rate for each 1,000 cells; 0.004 suits HT and GEM-X", own.ratePer1000),
       number("--rate-sd <share>", "the rate's uncertainty; 1 ignores the rate", own.rateSd),
       number("--stringency <x>", "higher values call fewer doublets (default: 0.5)", own.stringency),
       number("--top-genes <n>", "best-expressed genes to use (default: 1352)", own.topGenes),

@@ -1,12 +1,12 @@
 import { pickColumn } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { Factor } from "../../data/factor.ts";
-import { checkOptions, optional, text } from "../../data/options.ts";
+import { optional, resolveOptions, text } from "../../data/options.ts";
 import type { Table } from "../../data/table.ts";
 import { lastRows } from "../../spatial/borders/mark-spots.ts";
 import type { Figure } from "../figure.ts";
 import { levelColors, MISSING_COLOR } from "../palette.ts";
-import { type PlotSpatialOptions, plotSpatial } from "./spatial.ts";
+import { type PlotSpatialOptions, plotSpatial, tissueRules } from "./spatial.ts";
 
 export interface PlotBordersOptions extends PlotSpatialOptions {
   /** A column of labels in the table, such as "border" or "adjacent". Default "line" for lines, and otherwise "group". */
@@ -21,8 +21,8 @@ export async function plotBorders(
   spots: Table<object>,
   options: PlotBordersOptions = {},
 ): Promise<Figure> {
+  const given = resolveOptions("plotBorders", options, { ...tissueRules, colorBy: optional(text()) });
   const rows = lastRows("plotBorders", data, spots);
-  const given = checkOptions("plotBorders", { colorBy: options.colorBy }, { colorBy: optional(text()) });
   const colorBy = given.colorBy ?? (spots.has("line") ? "line" : "group");
   const { codes, levels } = pickColumn(spots.factor(colorBy), rows) as Factor;
   const palette = levelColors(levels.map(String));

@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { CytosolError } from "../../data/errors.ts";
-import { checkOptions, flag, resolveOptions, text } from "../../data/options.ts";
+import { flag, resolveOptions, text } from "../../data/options.ts";
 import { Key, requireDataset } from "../../data/require.ts";
 import { Table } from "../../data/table.ts";
 import type { TuneBayesSpaceRow } from "../../spatial/bayesspace/tune.ts";
@@ -10,7 +10,7 @@ import { compose } from "../draw/compose.ts";
 import type { Figure } from "../figure.ts";
 import { type FigureOptions, figureRules } from "../options.ts";
 import { paletteColor } from "../palette.ts";
-import { type PlotSpatialOptions, plotSpatial } from "./spatial.ts";
+import { type PlotSpatialOptions, plotSpatial, tissueRules } from "./spatial.ts";
 import { plotSubspots } from "./subspots.ts";
 
 export interface PlotDomainsOptions extends Omit<PlotSpatialOptions, "colorBy"> {
@@ -24,8 +24,9 @@ const rules = { groupBy: text().or(Key.domain), probability: flag().or(true) };
 
 /** The domains of spots or subspots in the tissue, beside how sure each label is. */
 export async function plotDomains(data: Dataset, options: PlotDomainsOptions = {}): Promise<Figure> {
-  const { groupBy: column, probability: wanted, ...others } = options;
-  const { groupBy, probability } = checkOptions("plotDomains", { groupBy: column, probability: wanted }, rules);
+  const { colorBy, ...shared } = tissueRules;
+  const { groupBy, probability } = resolveOptions("plotDomains", options, { ...shared, ...rules });
+  const { groupBy: column, probability: _, ...others } = options;
   requireDataset("plotDomains", data);
   if (column === undefined && !data.cells.has(groupBy))
     throw new CytosolError(

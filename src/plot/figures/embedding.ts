@@ -17,7 +17,7 @@ export interface PlotEmbeddingOptions extends MapOptions {
   splitBy?: string;
 }
 
-const rules = {
+export const embeddingRules = {
   ...mapRules,
   embedding: text().or(Key.umap),
   axes: pairOf(integer({ min: 0 })).or([0, 1]),
@@ -37,7 +37,7 @@ const span = ({ domain }: Axis) => domain[1] - domain[0];
 
 /** Cells on a UMAP or another embedding, coloured by group or by value. */
 export async function plotEmbedding(data: Dataset, options: PlotEmbeddingOptions = {}): Promise<Figure> {
-  const { embedding: key, axes, splitBy, ...settings } = resolveOptions(STEP, options, rules);
+  const { embedding: key, axes, splitBy, ...settings } = resolveOptions(STEP, options, embeddingRules);
   const embedding = requireEmbedding(STEP, data, key);
   const name = embeddingName(key);
   // The coordinates of these layouts mean nothing, so they get no ticks.

@@ -1,14 +1,14 @@
 // Figures of how sure an annotation is.
 import { annotationOf, CELL_TYPE, keyRule, requireGroupCalls } from "../../annotate/annotation.ts";
 import type { Dataset } from "../../data/dataset.ts";
-import { integer, type Rules, resolveOptions } from "../../data/options.ts";
+import { integer, type Rules, resolveOptions, text } from "../../data/options.ts";
 import { compose } from "../draw/compose.ts";
 import { type Crosstab, crosstab, crosstabWidth, type Pair, tileEdges } from "../draw/crosstab.ts";
 import { colorBar, swatches } from "../draw/legend.ts";
 import type { Figure } from "../figure.ts";
 import { type FigureOptions, figureRules } from "../options.ts";
 import { rampColor } from "../palette.ts";
-import { type PlotEmbeddingOptions, plotEmbedding } from "./embedding.ts";
+import { embeddingRules, type PlotEmbeddingOptions, plotEmbedding } from "./embedding.ts";
 
 export interface PlotTypeScoresOptions extends FigureOptions {
   /** The column of labels. Default "cellType". */
@@ -84,7 +84,9 @@ function leads(data: Dataset, key: string): Float64Array {
 
 /** On a map, how far each cell's best type leads the next: 0 for a tie, and 1 where no other type scores. */
 export async function plotTypeConfidence(data: Dataset, options: PlotTypeConfidenceOptions = {}): Promise<Figure> {
-  const { key = CELL_TYPE, ...rest } = options;
+  const { colorBy: _, ...shared } = embeddingRules;
+  const { key } = resolveOptions("plotTypeConfidence", options, { ...shared, key: text().or(CELL_TYPE) });
+  const { key: given, ...rest } = options;
   const colorBy = "Lead over the next type";
   const colored = data.withCellColumns([[colorBy, leads(data, key)]]);
   return plotEmbedding(colored, { limits: [0, 1], discrete: false, ...rest, colorBy });

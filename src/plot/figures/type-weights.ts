@@ -14,7 +14,7 @@ import type { Figure } from "../figure.ts";
 import { cellGroups, groupLegend } from "../groups.ts";
 import { type FigureOptions, figureRules, someOf } from "../options.ts";
 import { dividedBars } from "./composition.ts";
-import { type PlotSpatialOptions, plotSpatial } from "./spatial.ts";
+import { type PlotSpatialOptions, plotSpatial, tissueRules } from "./spatial.ts";
 
 interface WeightOptions {
   /** The `key` that `deconvolve` was given. Default "rctd". */
@@ -49,12 +49,9 @@ function requireWeights(step: string, data: Dataset, { key, chosen }: Resolved<t
 
 /** Each type's weight on the tissue, from 0 to 1. Spots that were not fitted are grey. */
 export async function plotTypeMaps(data: Dataset, options: PlotTypeMapsOptions = {}): Promise<Figure> {
+  const { colorBy, highlight, labels, layer, discrete, ...shared } = tissueRules;
+  const own = resolveOptions("plotTypeMaps", options, { ...shared, ...weightRules, types: optional(someOf(text())) });
   const { key, chosen, types, ...others } = options;
-  const own = resolveOptions(
-    "plotTypeMaps",
-    { key, chosen, types },
-    { ...weightRules, types: optional(someOf(text())) },
-  );
   const weights = requireWeights("plotTypeMaps", data, own);
   const shown = [own.types ?? weights.names].flat();
   const unknown = shown.find((type) => !weights.has(type));

@@ -11,7 +11,7 @@ import { cellTotals } from "../../engine/totals.ts";
 import { searchSites } from "../../spatial/graph/search.ts";
 import { findSites, type SiteOptions, type Sites } from "../../spatial/graph/sites.ts";
 
-const STATUSES = ["ok", "empty", "no position"];
+const STATUSES = ["ok", "no counts", "no position"];
 const [OK, EMPTY, UNPLACED] = STATUSES.keys();
 
 export interface Spots extends Sites {

@@ -26,12 +26,10 @@ function stampOf(path: string, output: string, depth = 2): unknown[] {
   }
 }
 
-/** Callbacks cannot travel, and a checkpoint must not depend on the order of the flags or on those not given. */
+/** Callbacks cannot travel. */
 function portable<Options extends object>(options: Options): Options {
-  const entries = Object.entries(options).filter(
-    ([name, value]) => value !== undefined && name !== "signal" && typeof value !== "function",
-  );
-  return Object.fromEntries(entries.sort(([a], [b]) => (a < b ? -1 : 1))) as Options;
+  const entries = Object.entries(options).filter(([name, value]) => name !== "signal" && typeof value !== "function");
+  return Object.fromEntries(entries) as Options;
 }
 
 interface Samples {

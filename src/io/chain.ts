@@ -10,11 +10,12 @@ import { readMetadata } from "./h5ad/read-metadata.ts";
 import { writeMetadata } from "./h5ad/write-metadata.ts";
 import { withHdf5 } from "./hdf5/file.ts";
 import { Hdf5Writer, type NewGroup } from "./hdf5/writer.ts";
-import { badFile } from "./problems.ts";
+import { badFile, unsupported } from "./problems.ts";
 import { openSource, type Source } from "./source.ts";
 
 const FORMAT = "cytosol-chain";
-const VERSION = "1";
+/** Every later release must read each version that was ever released. */
+const VERSION = 1;
 
 /** Saves the chain that `keepChain` left in `metadata`. */
 export async function writeChain(chain: StoredChain, path: string | URL, options: ControlOptions = {}): Promise<void> {
@@ -30,7 +31,7 @@ export async function writeChain(chain: StoredChain, path: string | URL, options
       const root = (await writeMetadata({ scope, writer, compress: false, patterns: [] }, chain, [
         "chain",
       ])) as NewGroup;
-      root.attributes[FORMAT] = VERSION;
+      root.attributes[FORMAT] = String(VERSION);
       writer.finish(root);
       control.throwIfAborted();
     }),
@@ -42,18 +43,21 @@ export async function readChain(source: Source, options: ControlOptions = {}): P
   const { control } = resolveOptions("readChain", options, {});
   const input = await openSource(source, options.signal);
   const { file } = input;
-  const notChain = () =>
-    badFile(input.name, "is not a chain that this version's writeChain saves. For an .h5ad, use read.");
+  const notChain = () => badFile(input.name, "is not a chain that writeChain saves. For an .h5ad, use read.");
   if (!file) throw notChain();
   const refuse = (problem: string) => {
     throw badFile(input.name, `is damaged: ${problem}`);
   };
   const chain = await compute(control, (scope) =>
-    withHdf5(
-      file,
-      scope,
-      async (root) => root.attribute(FORMAT) === VERSION && readMetadata({ scope, warn: refuse }, root),
-    ),
+    withHdf5(file, scope, async (root) => {
+      const version = Number(root.attribute(FORMAT));
+      if (version > VERSION)
+        throw unsupported(
+          input.name,
+          `is a chain of format ${version}, but this release reads up to ${VERSION}. Update cytosol.`,
+        );
+      return version >= 1 && readMetadata({ scope, warn: refuse }, root);
+    }),
   );
   if (isStoredChain(chain)) return chain;
   throw notChain();

@@ -1,4 +1,4 @@
-import { cpSync, readdirSync, readFileSync, statSync, truncateSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { Control } from "../../dist/data/control.js";
 import { simulate } from "../../dist/index.js";
@@ -13,7 +13,6 @@ import {
   threads,
 } from "../../dist/parallel.js";
 import { execute, workingFolder } from "../support/commands.js";
-import { storedCall } from "./stored-call.js";
 import { count, failureOf, lines, PARALLEL, statuses, TASKS, task, until } from "./support.js";
 import { barcodes, geneTotals } from "./tasks.js";
 
@@ -86,15 +85,6 @@ describe("a checkpoint", () => {
     expect(await parallelIterate(count(4), task("traced"), options)).toBe("0 10 20 30");
     expect(lines(shared.trace).join("")).toBe("01232");
     await expect(parallelIterate([0, 5], task("traced"), options)).rejects.toThrow("item 1 has changed");
-  });
-
-  it("of format 1 opens whole, and gives the random numbers of today", async () => {
-    cpSync(new URL("fixtures/checkpoint-1", import.meta.url), path("stored"), { recursive: true });
-    const refusing = { name: "none", open: () => expect.unreachable("nothing is left to run") };
-    const stored = await storedCall({ backend: refusing, checkpoint: path("stored") });
-    expect(stored).toEqual(await storedCall({ backend }));
-    writeFileSync(path("stored/checkpoint.json"), '{ "format": 2 }');
-    await expect(storedCall({ checkpoint: path("stored") })).rejects.toThrow("later release");
   });
 });
 

@@ -123,6 +123,16 @@ describe.each([toSparse, toDense])("a view of a matrix from %o", (make) => {
   });
 });
 
+it("a fingerprint leaves out what a later release may write differently", async () => {
+  const [id, hash] = [["a", "b"], (value) => fingerprint(value, "value")];
+  const data = new Dataset({ genes: { id, symbol: id }, metadata: { cytosolVersion: "1.0.0" } });
+  const later = new Dataset({ genes: { id, symbol: [...id] }, metadata: { cytosolVersion: "2.0.0" } });
+  const expected = await hash({ data, k: 1 });
+  expect(await hash({ added: undefined, k: 1, data: later.withStep("read", { added: true }) })).toBe(expected);
+  expect(await hash({ data: data.withGeneColumns({ symbol: ["a", "c"] }), k: 1 })).not.toBe(expected);
+  expect(await hash({ data: data.with({ metadata: { own: 1 } }), k: 1 })).not.toBe(expected);
+});
+
 it("frames arrive whole, however a socket cuts them", async () => {
   const frames = await Frames.load();
   const sent = [

@@ -1,6 +1,8 @@
+import { Dataset } from "../../data/dataset.ts";
 import { CytosolError } from "../../data/errors.ts";
 import { describe } from "../../data/format.ts";
 import { Matrix } from "../../data/matrix.ts";
+import { Key } from "../../data/require.ts";
 import { errorFields, errorType } from "./errors.ts";
 import { ARRAY_TYPES, FORMAT, PART_BYTES, type Packet, SHAPES, type Token } from "./format.ts";
 import { describeMatrices } from "./matrices.ts";
@@ -11,9 +13,24 @@ const NUMBER_CHARACTERS = 16;
 
 const utf8 = /* @__PURE__ */ new TextEncoder();
 
+/** The format that a fingerprint's stream names, which stays when `FORMAT` is raised. */
+const CANONICAL_FORMAT = 1;
+
+/** A later release adds options to the history, and names itself in the metadata. Neither is other data. */
+function withoutProvenance(data: Dataset): Dataset {
+  const { [Key.version]: release, ...metadata } = data.metadata;
+  return data.with({ history: [], metadata });
+}
+
+function definedByName(object: object): [string, unknown][] {
+  const entries = Object.entries(object).filter(([, value]) => value !== undefined);
+  return entries.sort(([a], [b]) => (a < b ? -1 : 1));
+}
+
 class Writer {
   readonly matrices: Matrix[] = [];
   readonly #subject: string;
+  readonly #isCanonical: boolean;
   readonly #parts: Uint8Array[] = [];
   /** The number of each object met so far, so that one met again stays one object. */
   readonly #seen = new Map<object, number>();
@@ -22,13 +39,15 @@ class Writer {
   #bytes: Uint8Array[] = [];
   #characters = 0;
   #errorDepth = 0;
+  #instanceDepth = 0;
 
-  constructor(subject: string) {
+  constructor(subject: string, isCanonical = false) {
     this.#subject = subject;
+    this.#isCanonical = isCanonical;
   }
 
   write(section: "value" | "matrices", value: unknown): Packet {
-    this.#token([section, FORMAT]);
+    this.#token([section, this.#isCanonical ? CANONICAL_FORMAT : FORMAT]);
     this.#value(value);
     this.#flush();
     return this.#parts;
@@ -55,7 +74,7 @@ class Writer {
     else if (typeof value === "bigint") this.#token(["bigint", String(value)]);
     else if (value === undefined) this.#token(["undefined"]);
     else if (typeof value !== "object") this.#refuse(value);
-    else if (this.#seen.has(value)) this.#token(["again", this.#seen.get(value)]);
+    else if (this.#keepsIdentity && this.#seen.has(value)) this.#token(["again", this.#seen.get(value)]);
     else this.#object(value);
   }
 
@@ -65,8 +84,13 @@ class Writer {
     this.#path.pop();
   }
 
+  /** Which arrays a Dataset or a Table shares among its parts is no part of its value. */
+  get #keepsIdentity(): boolean {
+    return !this.#isCanonical || this.#instanceDepth === 0;
+  }
+
   #open(value: object, token: Token): void {
-    this.#seen.set(value, this.#seen.size);
+    if (this.#keepsIdentity) this.#seen.set(value, this.#seen.size);
     this.#token(token);
   }
 
@@ -77,7 +101,7 @@ class Writer {
       this.#open(value, [items === value ? "Array" : "Set", items.length]);
       for (let index = 0; index < items.length; index++) this.#field(index, items[index]);
     } else if (value instanceof Map || prototype === null || Object.getPrototypeOf(prototype) === null) {
-      const entries = value instanceof Map ? [...value] : Object.entries(value);
+      const entries = value instanceof Map ? [...value] : (this.#isCanonical ? definedByName : Object.entries)(value);
       this.#open(value, [value instanceof Map ? "Map" : prototype ? "Object" : "record", entries.length]);
       for (const [key, item] of entries) {
         this.#value(key);
@@ -115,7 +139,10 @@ class Writer {
     const found = Object.entries(SHAPES).find(([, { type }]) => value instanceof type);
     if (found) {
       this.#open(value, [found[0]]);
-      this.#value(found[1].split(value as never));
+      const shown = this.#isCanonical && value instanceof Dataset ? withoutProvenance(value) : value;
+      this.#instanceDepth++;
+      this.#value(found[1].split(shown as never));
+      this.#instanceDepth--;
     } else {
       this.#refuse(value);
     }
@@ -135,9 +162,12 @@ class Writer {
   }
 }
 
-/** The value's own stream, and the matrices that it refers to by number. */
-export function encodeApart(value: unknown, subject: string): { body: Packet; matrices: Matrix[] } {
-  const writer = new Writer(subject);
+/**
+ * The value's own stream, and the matrices that it refers to by number. A canonical stream is only for hashing: it
+ * leaves out the order of an object's keys, keys that are undefined, and a Dataset's history and release.
+ */
+export function encodeApart(value: unknown, subject: string, { canonical = false } = {}) {
+  const writer = new Writer(subject, canonical);
   return { body: writer.write("value", value), matrices: writer.matrices };
 }
 

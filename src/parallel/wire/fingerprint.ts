@@ -26,7 +26,7 @@ async function hashMatrix(matrix: Matrix): Promise<string> {
 
 /** A SHA-256 of a value. Checkpoints store it, so it may change only with their format. */
 export async function fingerprint(value: unknown, subject: string): Promise<string> {
-  const { body, matrices } = encodeApart(value, subject);
+  const { body, matrices } = encodeApart(value, subject, { canonical: true });
   const hashes: string[] = [];
   for (const matrix of matrices) hashes.push(await hashMatrix(matrix));
   return hashPacket([...body, new TextEncoder().encode(hashes.join())]);

@@ -59,12 +59,14 @@ describe("every function with options", async () => {
   const ARGUMENTS = { matrix: data.counts, labels: data.cells.column("cellType"), formula: "~ cellType", cells: 1000 };
   /** Values for the options that have no default. */
   const REQUIRED = {
+    analyzeGeoMx: { batch: "poor", biology: "cellType" },
     compareConditions: { condition: "cellType" },
     compareCorrections: { groupBy: "cellType" },
     deconvolve: { reference },
     gaussianMixture: { k: 2 },
     kMeans: { k: 2 },
     parallelGroups: { groupBy: "cellType" },
+    plotRegionFlow: { groupBy: ["cellType", "poor"] },
     plotDenoised: { genes: "any" },
     plotDots: { genes: "any" },
     plotHeatmap: { genes: "any" },

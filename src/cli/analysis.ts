@@ -13,6 +13,7 @@ import { threadCount } from "../engine/engine.ts";
 import { version } from "../engine/generated/version.ts";
 import { write } from "../io/write.ts";
 import { runtime } from "../platform/runtime.ts";
+import { nounOf } from "../report/subject.ts";
 import { type Analysis, analyze } from "../workflows/analyze.ts";
 import { type AnalyzeOptions, resolveSettings } from "../workflows/settings.ts";
 import type { AnalysisFlags } from "./analysis-flags.ts";
@@ -122,7 +123,7 @@ export async function analyzeSample(sample: Sample, options: AnalyzeOptions, ses
 
     const total = times.reduce((sum, [, time]) => sum + time, 0);
     const found = plural(clusters, "cluster") + (domains ? ` and ${plural(domains, "domain")}` : "");
-    summary = `Kept ${formatCount(data.nCells)} of ${plural(offered.nCells, "cell")} and found ${found} in ${total.toFixed(1)} s.`;
+    summary = `Kept ${formatCount(data.nCells)} of ${plural(offered.nCells, nounOf(data))} and found ${found} in ${total.toFixed(1)} s.`;
   });
   session.say(`${summary} Results are in ${sample.folder}`);
 }

@@ -26,9 +26,10 @@ export function listFlag(flags: string, description: string): Option {
   });
 }
 
-export function textFlag(flags: string, description: string): Option {
+export function textFlag(flags: string, description: string, check?: (text: string) => void): Option {
   return new Option(flags, description).argParser((text) => {
     if (text === "") throw new InvalidArgumentError("It must not be empty.");
+    check?.(text);
     return text;
   });
 }

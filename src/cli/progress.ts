@@ -31,6 +31,25 @@ const LABELS: Readonly<Record<string, string>> = {
   pairwiseMarkers: "Markers",
   testLinearModel: "Linear model",
   compareConditions: "Pseudobulk",
+  merge: "Merging",
+  rebin: "Larger bins",
+  sketch: "Sketch",
+  projectSketch: "Projecting",
+  demultiplex: "Hashtags",
+  readMarkers: "Marker list",
+  markerCollection: "Marker list",
+  annotateBroad: "Cell types",
+  annotateCells: "Cell types",
+  annotateClusters: "Cell types",
+  findDomains: "Domains",
+  prepareBayesSpace: "Preparing",
+  tuneBayesSpace: "Tuning k",
+  bayesSpace: "BayesSpace",
+  enhanceSpots: "Subspots",
+  banksy: "BANKSY",
+  moransI: "Moran's I",
+  cellTypeProfiles: "Reference",
+  deconvolve: "Deconvolving",
   write: "Writing",
   report: "Report",
 };
@@ -42,7 +61,7 @@ export class ProgressDisplay {
   #bar: SingleBar | undefined;
 
   update({ step, fraction }: Progress): void {
-    const label = LABELS[step] ?? step;
+    const label = LABELS[step] ?? (step.startsWith("plot") ? "Drawing" : step);
     const isNew = step !== this.#step;
     this.#step = step;
     if (!process.stderr.isTTY || process.env.TERM === "dumb") {

@@ -14,6 +14,7 @@ import { adaptiveSection } from "./sections/adaptive.ts";
 import { annotationSection } from "./sections/annotation.ts";
 import { cellCycleSection } from "./sections/cell-cycle.ts";
 import { cellFilterSections } from "./sections/cell-filters.ts";
+import { deconvolutionSection } from "./sections/deconvolution.ts";
 import { domainsSection } from "./sections/domains.ts";
 import { doubletsSection } from "./sections/doublets.ts";
 import { geoMxSections } from "./sections/geomx/sections.ts";
@@ -50,6 +51,7 @@ export async function composeReport(input: Dataset, settings: ReportSettings, co
   const forCells = [
     integrationSection,
     domainsSection(),
+    deconvolutionSection,
     annotationSection,
     markersSection(settings.markerCount),
     ...cellFilterSections,

@@ -8,7 +8,7 @@ import { script, scriptHash, style } from "./generated/page.ts";
 import { Html, html } from "./html.ts";
 import { formatNumber } from "./page/numbers.ts";
 import type { ReportContext } from "./section.ts";
-import { countGroups, groupNoun, nounOf } from "./subject.ts";
+import { countGroups, groupNoun, inputNoun, nounOf } from "./subject.ts";
 
 /** Nothing may be loaded from anywhere, and only the page's own script may run. */
 const POLICY = `default-src 'none'; script-src '${scriptHash}'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'`;
@@ -24,7 +24,7 @@ function renderFacts({ data, groupBy }: ReportContext): Html {
   const started = data.history[0]?.nCells ?? 0;
   const counted = (count: number, what: string): [number, string] => [count, count === 1 ? what : `${what}s`];
   const facts = [
-    started > data.nCells ? [data.nCells, `kept of ${plural(started, noun)}`] : counted(data.nCells, noun),
+    started > data.nCells ? [data.nCells, `kept of ${plural(started, inputNoun(data))}`] : counted(data.nCells, noun),
     ...(data.nGenes > 0 ? [counted(data.nGenes, "gene")] : []),
     ...(groupBy === undefined ? [] : [counted(countGroups(data, groupBy), groupNoun(groupBy))]),
     ...Object.entries({ nCounts: "counts", nGenes: "genes" })

@@ -4,6 +4,7 @@ import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
 import { describe, listSome } from "../data/format.ts";
 import { Key } from "../data/require.ts";
+import { qcRecordOf } from "../droplets/qc-record.ts";
 import { geoMxRecordOf } from "../geomx/record.ts";
 import { wilcoxonAuc } from "../markers/wilcoxon-auc.ts";
 import { ensureNormalized, fallBackToRaw, hasValues } from "../preprocess/ensure-normalized.ts";
@@ -20,7 +21,13 @@ export function nounOf({ spatial, history }: Dataset): string {
   return spatial?.platform === "visium" ? "spot" : spatial?.platform === "visium-hd" ? "bin" : "cell";
 }
 
+/** What one row of the input was: in a raw matrix, most are no cells. */
+export function inputNoun(data: Dataset): string {
+  return qcRecordOf(data)?.stages.strings("stage").includes("nonEmpty") ? "barcode" : nounOf(data);
+}
+
 export function groupNoun(groupBy: string | undefined): string {
+  if (groupBy === Key.domain) return "domain";
   return groupBy !== undefined && CLUSTER_COLUMNS.includes(groupBy) ? "cluster" : "group";
 }
 

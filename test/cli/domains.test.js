@@ -46,12 +46,32 @@ it("reports the q curve and the methods", async () => {
   expect(parseCsv(text("out/curve.csv"))).toHaveLength(4);
   expect(existsSync(path("out/data.h5ad"))).toBe(true);
   expect(text("out/report.html")).toMatch(/Spatial domains.*Number of domains.*by BayesSpace \(Zhao/s);
+  expect(text("out/report.html")).toMatch(/Domains come from the same data/);
 });
 
 it("refuses bad usage and input without positions", async () => {
   expect(await cytosol("domains counts -k 3 --method banksy --enhance")).toMatchObject({ code: 2, stdout: "" });
   expect(await cytosol("domains counts -k 3")).toMatchObject({ code: 1, stderr: expect.stringMatching(/--positions/) });
   await expect(findDomains(data, {})).rejects.toThrow(/needs k/);
+});
+
+it("refuses pixels that are given as array positions, and says how to give them", async () => {
+  const rows = data.cells
+    .strings("barcode")
+    .map((barcode, spot) => [barcode, ...data.spatial.pixel.point(spot).map(Math.round)]);
+  writeFileSync(path("array.csv"), ["barcode,array_col,array_row", ...rows].join("\n"));
+  expect(await cytosol("domains counts --positions array.csv -k 3")).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/probably pixels.*--positions a table of only barcode, x and y/),
+  });
+});
+
+it.each([
+  ["domains.h5ad", /^error: Cannot write a Table to domains.h5ad/],
+  ["none/domains.csv", /^error: .*its folder does not exist/],
+])("refuses to write %s before any work", async (output, message) => {
+  const { code, stderr } = await cytosol(`domains counts --positions xy.csv -k 3 -o ${output}`);
+  expect([code, stderr]).toEqual([1, expect.stringMatching(message)]);
 });
 
 it("takes logs without counts, and draws a triangle for each subspot", async () => {

@@ -28,7 +28,7 @@ import { addSharedFlags, examples, listFlag, numberFlag, type SharedFlags, textF
 import { addInput, type InputFlags, readInput, withoutInputFlags } from "../input.ts";
 import { findLabels } from "../labels.ts";
 import { findMarkerList, guessSpecies, markerListFlags, repeatedFlag } from "../marker-lists.ts";
-import { outputTable } from "../output-table.ts";
+import { outputFlag, outputTable, tableFlag } from "../output-table.ts";
 import { inSession, type Session } from "../session.ts";
 
 const CLUSTER_METHODS = ["enrichment", "slimr", "broad"];
@@ -201,7 +201,7 @@ function ownFlags(): Record<string, Option[]> {
       ),
       new Option("--auc-correction", "of a cluster's likely types, take the one with the best marker"),
       listFlag("--priority <categories>", "for broad: the order in which categories win ties"),
-      textFlag("--evidence <file>", "also write each cluster's score, markers and alternatives"),
+      tableFlag("--evidence <file>", "also write each cluster's score, markers and alternatives"),
     ],
   };
 }
@@ -214,7 +214,7 @@ export function addAnnotate(program: Command): void {
       "Labels each cluster, or each cell, with the type whose markers fit it best. Without --labels the groups are the " +
         "input's clusters. Where it has none they are found as by run: only then do the flags for quality control apply.",
     )
-    .addOption(textFlag("-o, --output <file>", "where the table goes (default: stdout, as CSV)"))
+    .addOption(outputFlag())
     .addHelpText(
       "after",
       examples(

@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { type Command, Option } from "commander";
 import { Control } from "../../data/control.ts";
 import type { Dataset } from "../../data/dataset.ts";
@@ -5,6 +6,7 @@ import { CytosolError } from "../../data/errors.ts";
 import { describe, formatCount, plural } from "../../data/format.ts";
 import { Table } from "../../data/table.ts";
 import { read } from "../../io/read.ts";
+import { write } from "../../io/write.ts";
 import { qcMetrics } from "../../preprocess/qc-metrics.ts";
 import { type DeconvolutionSummary, deconvolve } from "../../spatial/rctd/deconvolve.ts";
 import { SPOTS_PER_TASK } from "../../spatial/rctd/fit.ts";
@@ -20,7 +22,10 @@ import { addSharedFlags, examples, numberFlag, type SharedFlags, textFlag } from
 import { readGeneList } from "../gene-list.ts";
 import { addInput, type InputFlags, readInput, withoutInputFlags } from "../input.ts";
 import { findLabels } from "../labels.ts";
-import { outputTable } from "../output-table.ts";
+import { writeFolder } from "../output-folder.ts";
+import { writeReport } from "../output-report.ts";
+import { outputFlag, outputTable } from "../output-table.ts";
+import { reportTitle } from "../report-title.ts";
 import { inSession, type Session } from "../session.ts";
 import { addTaskFlags, type TaskFlags, takeTaskFlags } from "../task-flags.ts";
 
@@ -39,6 +44,7 @@ interface DeconvolveFlags extends SharedFlags, InputFlags, TaskFlags, ReferenceF
   output?: string;
   genes?: string;
   details?: boolean;
+  reportDir?: string;
 }
 
 const LEADING = ["Status", "FirstType", "SecondType"];
@@ -87,6 +93,15 @@ function describeResult(data: Dataset): string {
   return `Fitted ${plural(types.length, "type")} on ${plural(fitted, "gene")} with sigma ${sigma}: ${tally.join(", ")}.`;
 }
 
+async function writeResults(folder: string, data: Dataset, input: string, session: Session): Promise<void> {
+  await writeFolder(folder, async (staging) => {
+    await write(data, join(staging, "data.h5ad"), session.control);
+    const about = { title: reportTitle(input), groupBy: `${KEY}FirstType`, warnings: [...session.warnings] };
+    await writeReport(staging, data, about, session);
+  });
+  session.say(`The report is in ${folder}`);
+}
+
 function run(input: string, flags: DeconvolveFlags): Promise<void> {
   const { tasks, printScript, rest } = takeTaskFlags(withoutInputFlags(flags));
   const { mode, minCounts, sigma, maxTypes, exact, seed, genes } = rest;
@@ -105,6 +120,7 @@ function run(input: string, flags: DeconvolveFlags): Promise<void> {
     data = await deconvolve(data, { ...options, ...tasks, ...session.control });
     session.say(describeResult(data));
     await outputTable(resultTable(data, flags), flags.output, session);
+    if (flags.reportDir !== undefined) await writeResults(flags.reportDir, data, input, session);
   });
 }
 
@@ -129,7 +145,8 @@ export function addDeconvolve(program: Command): void {
     .addOption(
       new Option("--mode <name>", "two types a spot at most, all, or --max-types").choices(MODES).default("doublet"),
     )
-    .addOption(textFlag("-o, --output <file>", "where the table goes (default: stdout, as CSV)"))
+    .addOption(outputFlag())
+    .addOption(textFlag("--report-dir <folder>", "also write report.html and data.h5ad"))
     .option("--details", "after the weights, write the scores and the chosen types' own weights")
     .addHelpText(
       "after",

@@ -21,7 +21,7 @@ import { report } from "../../report/report.ts";
 import { addSharedFlags, examples, listFlag, numberFlag, type SharedFlags, textFlag } from "../flags.ts";
 import { findCellBarcodes, readBarcodes, readTags } from "../hashing-input.ts";
 import { addReadFlags, type InputFlags, withoutInputFlags } from "../input.ts";
-import { outputTable } from "../output-table.ts";
+import { isH5ad, outputTable, tableFlag } from "../output-table.ts";
 import { reportTitle } from "../report-title.ts";
 import { inSession, type Session } from "../session.ts";
 
@@ -100,7 +100,7 @@ function demux(input: string, allFlags: DemuxFlags): Promise<void> {
 
     if (metrics !== undefined) await write(summary.metrics, metrics, { ...session.control, onProgress: undefined });
     const table = callsTable(data, settings.methods, barcodes);
-    if (output !== undefined && /\.h5ad$/i.test(output)) await write(data, output, session.control);
+    if (output !== undefined && isH5ad(output)) await write(data, output, session.control);
     else await outputTable(table, output, session);
     if (report !== undefined) await writeReport(report, data, table.names, input, session);
     const totals = [...summary.metrics].filter(({ name, value }) => name.startsWith("Total") && value > 0);
@@ -117,10 +117,12 @@ export function addDemux(program: Command): void {
         "The input is Cell Ranger's or CITE-seq-Count's output, a table of tags and cells either way round, or any file with a hashtag assay.",
     )
     .addOption(
-      textFlag("-o, --output <file>", "where the table goes, or an .h5ad with the calls (default: stdout, as CSV)"),
+      tableFlag("-o, --output <file>", "where the table goes, or an .h5ad with the calls (default: stdout, as CSV)", {
+        orH5ad: true,
+      }),
     )
     .addOption(textFlag("--report <file>", "an HTML report"))
-    .addOption(textFlag("--metrics <file>", "a table of totals and cut-offs"));
+    .addOption(tableFlag("--metrics <file>", "a table of totals and cut-offs"));
   const share = number({ min: 0, max: 1 });
   const groups = {
     "Tags and cells:": [

@@ -22,7 +22,7 @@ import { addInput, type InputFlags, readInput, withoutInputFlags } from "../inpu
 import { findLabels } from "../labels.ts";
 import { writeFolder } from "../output-folder.ts";
 import { writeReport } from "../output-report.ts";
-import { outputTable } from "../output-table.ts";
+import { outputFlag, outputTable } from "../output-table.ts";
 import { reportTitle } from "../report-title.ts";
 import { inSession, type Session } from "../session.ts";
 
@@ -132,7 +132,7 @@ export function addDomains(program: Command): void {
     .addOption(
       new Option("--method <name>", "(default: bayesspace, or banksy above 50,000 spots)").choices(DOMAIN_METHODS),
     )
-    .addOption(textFlag("-o, --output <file>", "where the table goes (default: stdout, as CSV)"))
+    .addOption(outputFlag())
     .addOption(
       textFlag("--report-dir <folder>", "also write report.html and data.h5ad, and any curve.csv and subspots.h5ad"),
     )

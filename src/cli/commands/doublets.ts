@@ -26,7 +26,7 @@ import { addSharedFlags, examples, numberFlag, type SharedFlags, textFlag } from
 import { readGeneList } from "../gene-list.ts";
 import { addInput, type InputFlags, readInput, withoutInputFlags } from "../input.ts";
 import { findLabels } from "../labels.ts";
-import { outputTable } from "../output-table.ts";
+import { outputFlag, outputTable } from "../output-table.ts";
 import { inSession } from "../session.ts";
 
 interface DoubletsFlags extends SharedFlags, InputFlags, FindDoubletsOptions, DoubletFinderOptions {
@@ -131,7 +131,7 @@ export function addDoublets(program: Command): void {
         "It takes raw counts without empty droplets, and treats each sample on its own.",
     )
     .addOption(new Option("--method <name>", "the method").choices(Object.keys(METHODS)).default("scdblfinder"))
-    .addOption(textFlag("-o, --output <file>", "where the table goes (default: stdout, as CSV)"))
+    .addOption(outputFlag())
     .addHelpText(
       "after",
       examples(

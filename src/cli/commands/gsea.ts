@@ -5,7 +5,7 @@ import { SET_NAMES } from "../../enrichment/sets.ts";
 import { readRanking } from "../../io/gene-sets/ranking.ts";
 import { addSharedFlags, examples, numberFlag, type SharedFlags, textFlag } from "../flags.ts";
 import { findSets } from "../gene-sets.ts";
-import { outputTable } from "../output-table.ts";
+import { outputFlag, outputTable } from "../output-table.ts";
 import { inSession } from "../session.ts";
 
 interface GseaFlags extends SharedFlags, GseaOptions {
@@ -37,7 +37,7 @@ export function addGsea(program: Command): void {
     )
     .argument("<markers>", "a table from cytosol markers, Seurat, presto or scanpy, or a .rnk file")
     .addOption(textFlag("--sets <gmt-or-name>", `a GMT file, or ${SET_NAMES.join(", ")}`).makeOptionMandatory())
-    .addOption(textFlag("-o, --output <file>", "where the table goes (default: stdout, as CSV)"))
+    .addOption(outputFlag())
     .addOption(textFlag("--plot <file>", "also draw pathways by groups, as .png or .svg"))
     .addOption(textFlag("--rank-by <column>", "such as logFC or auc (default: -ln p with the fold change's sign)"))
     .addOption(textFlag("--group-by <column>", "the column of groups (default: group or cluster)"))

@@ -14,7 +14,7 @@ import { findLabels } from "../labels.ts";
 import { addTestFlags, type TestFlags, takeTestFlags } from "../markers/flags.ts";
 import { ensureMetrics, type MarkerTest } from "../markers/test.ts";
 import { TESTS } from "../markers/tests.ts";
-import { outputTable } from "../output-table.ts";
+import { outputFlag, outputTable } from "../output-table.ts";
 import { inSession } from "../session.ts";
 import { addTaskFlags, type TaskFlags, takeTaskFlags } from "../task-flags.ts";
 
@@ -89,7 +89,7 @@ export function addMarkers(program: Command): void {
     )
     .addOption(textFlag("--labels <file-or-column>", "a file of barcodes and then labels, or a column of the cells"))
     .addOption(new Option("--test <name>", "see below").choices(Object.keys(TESTS)).default("wilcoxon"))
-    .addOption(textFlag("-o, --output <file>", "where the table goes (default: stdout, as CSV)"))
+    .addOption(outputFlag())
     .addHelpText("after", `\nTests:\n${tests.join("\n")}`)
     .addHelpText(
       "after",

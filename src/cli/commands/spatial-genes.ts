@@ -14,7 +14,7 @@ import { addSharedFlags, examples, numberFlag, type SharedFlags, textFlag } from
 import { readGeneList } from "../gene-list.ts";
 import { addInput, type InputFlags, readInput } from "../input.ts";
 import { ensureMetrics } from "../markers/test.ts";
-import { outputTable } from "../output-table.ts";
+import { outputFlag, outputTable } from "../output-table.ts";
 import { inSession, type Session } from "../session.ts";
 import { type MethodFlags, methodFlags } from "../spatial-genes/flags.ts";
 import { METHODS, type SpatialMethod } from "../spatial-genes/methods.ts";
@@ -122,7 +122,7 @@ export function addSpatialGenes(program: Command): void {
         "columns. A smaller pval is more spatial. A gene that could not be tested keeps its row, and its status says why.",
     )
     .addOption(new Option("--method <name>", "see below").choices(Object.keys(METHODS)).default("moran"))
-    .addOption(textFlag("-o, --output <file>", "where the table goes (default: stdout, as CSV)"))
+    .addOption(outputFlag())
     .addOption(textFlag("--genes <file>", "test only these ids or symbols, one a line"))
     .addOption(textFlag("--layer <name>", "the values to test (default: counts, normalised as the method does)"))
     .addOption(textFlag("--sample <column>", "the cell column that names separate sections (default: sample)"))

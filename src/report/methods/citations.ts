@@ -13,6 +13,12 @@ export const CITATIONS = {
       "Singhal V, Chou N, Lee J, et al. (2024). BANKSY unifies cell typing and tissue domain segmentation for scalable spatial omics data analysis. Nature Genetics 56:431–441.",
     doi: "10.1038/s41588-024-01664-3",
   },
+  rctd: {
+    label: "Cable et al. 2022",
+    reference:
+      "Cable DM, Murray E, Zou LS, et al. (2022). Robust decomposition of cell type mixtures in spatial transcriptomics. Nature Biotechnology 40:517–526.",
+    doi: "10.1038/s41587-021-00830-w",
+  },
   scDblFinder: {
     label: "Germain et al. 2021",
     reference:

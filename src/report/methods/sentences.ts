@@ -6,10 +6,11 @@ import type { Step } from "../../data/metadata.ts";
 import { Key } from "../../data/require.ts";
 import { version } from "../../engine/generated/version.ts";
 import { RESIDUALS } from "../../preprocess/sctransform/model.ts";
+import type { DeconvolutionSummary } from "../../spatial/rctd/deconvolve.ts";
 import { criterionOf, filterSteps } from "../filters.ts";
 import { formatNumber } from "../page/numbers.ts";
 import type { ReportMethods } from "../section.ts";
-import { countGroups, nounOf } from "../subject.ts";
+import { countGroups, inputNoun, nounOf } from "../subject.ts";
 import { describeAdaptiveFilter } from "./adaptive-sentences.ts";
 import { CITATIONS, cite } from "./citations.ts";
 import { DOMAIN_WRITERS } from "./domain-sentences.ts";
@@ -20,8 +21,8 @@ import { describeCrop, describeProjection, describeRebin, describeSketch } from 
 
 type Writer = (entry: Step, data: Dataset) => string;
 
-const size = ({ nCells, nGenes }: Step, data: Dataset) =>
-  `${plural(nCells, nounOf(data))} and ${plural(nGenes, "gene")}`;
+const size = ({ nCells, nGenes }: Step, data: Dataset, noun = nounOf(data)) =>
+  `${plural(nCells, noun)} and ${plural(nGenes, "gene")}`;
 
 export function joinWords(items: readonly unknown[]): string {
   return items.length > 1 ? `${items.slice(0, -1).join(", ")} and ${items.at(-1)}` : items.join("");
@@ -41,10 +42,15 @@ function countVariable({ count }: Step["options"], { genes }: Dataset): string {
 const WRITERS: Readonly<Record<string, Writer>> = {
   ...DOMAIN_WRITERS,
   ...GEOMX_WRITERS,
-  read: (entry, data) => `The input had ${size(entry, data)}.`,
+  read: (entry, data) => `The input had ${size(entry, data, inputNoun(data))}.`,
   simulate: (entry, data) => `The data is simulated: ${size(entry, data)} (seed ${entry.options.seed}).`,
   merge: (entry, data) =>
     `The samples ${joinWords([entry.options.samples].flat())} were merged, giving ${size(entry, data)}.`,
+  deconvolve: ({ options: { mode, key, seed } }, data) => {
+    const summary = data.metadata[String(key)] as DeconvolutionSummary | undefined;
+    const fit = summary ? ` to ${plural(summary.types.length, "reference type")}, with σ = ${summary.sigma}` : "";
+    return `Each ${nounOf(data)}'s counts were fitted by RCTD ${cite(CITATIONS.rctd)} in ${mode} mode${fit} (seed ${seed}).`;
+  },
   rebin: describeRebin,
   crop: describeCrop,
   sketch: describeSketch,
@@ -132,8 +138,22 @@ const WRITERS: Readonly<Record<string, Writer>> = {
   },
 };
 
-/** Steps that only measure, sum up others, or are told as filters. */
-const UNTOLD = ["qcMetrics", "demultiplex", "analyze", "filterCells", "filterGenes", "selectCells", "selectGenes"];
+/** Steps that only measure, add a table, sum up others, or are told as filters. */
+const UNTOLD = [
+  "qcMetrics",
+  "joinCells",
+  "joinGenes",
+  "joinPositions",
+  "demultiplex",
+  "analyze",
+  "filterCells",
+  "filterGenes",
+  "selectCells",
+  "selectGenes",
+];
+
+/** Steps whose own sentence says where the groups come from. */
+const GROUPING = ["findClusters", "bayesSpace", "banksy"];
 
 function filterSentence(run: Step[], data: Dataset): string {
   const noun = nounOf(data);
@@ -174,7 +194,7 @@ function historySentences(data: Dataset): string[] {
 export function describeHistory(data: Dataset, groupBy: string | undefined): ReportMethods {
   const recorded = data.metadata[Key.version];
   const isOurs = data.history.some(
-    ({ step, options }) => (step === "findClusters" && options.key === groupBy) || step === "analyzeGeoMx",
+    ({ step, options }) => (GROUPING.includes(step) && options.key === groupBy) || step === "analyzeGeoMx",
   );
   const methods = [
     recorded === version && `The data was analysed with cytosol ${version}.`,

@@ -58,9 +58,9 @@ async function markerBlocks(context: ReportContext, count: number): Promise<Repo
       },
       caption:
         caption +
-        (group === "cluster"
-          ? " Clusters come from the same data, so the p-values are optimistic: use them to rank."
-          : ""),
+        (group === "group"
+          ? ""
+          : ` ${capitalize(group)}s come from the same data, so the p-values are optimistic: use them to rank.`),
     },
     methods,
   ];

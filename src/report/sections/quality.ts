@@ -18,6 +18,9 @@ const MAX_SAMPLES = 60;
 const metricsOf = (cells: Table) => QC_METRICS.filter((name) => isNumberArray(cells.columns.get(name)));
 const isDepth = (metric: string) => metric !== "percentMito";
 
+/** Without mitochondrial genes their share is 0 throughout, and not worth a figure. */
+const isShown = (cells: Table, metric: string) => isDepth(metric) || cells.numbers(metric).some((share) => share > 0);
+
 function keptTable(data: Dataset): ReportBlock[] {
   const steps = filterSteps(data);
   if (steps.length === 0) return [];
@@ -84,7 +87,7 @@ async function violins(
     percentMito: "Mitochondrial share",
   };
   const blocks: ReportBlock[] = [];
-  for (const metric of metricsOf(cells.cells)) {
+  for (const metric of metricsOf(cells.cells).filter((name) => isShown(cells.cells, name))) {
     const thresholds = Object.fromEntries(Object.entries(thresholdsOf(data)).filter(([name]) => name === metric));
     blocks.push({
       figure: await plotViolin(cells, { ...control, ...options, metrics: [metric], log: isDepth(metric), thresholds }),
@@ -106,7 +109,8 @@ async function bySample(context: ReportContext): Promise<ReportBlock[]> {
 
 async function scatter({ data, control }: ReportContext, metrics: Table, when: string): Promise<ReportBlock[]> {
   if (metricsOf(metrics).length < QC_METRICS.length) return [];
-  const options = { ...control, ...SCATTER, log: true, thresholds: { nGenes: thresholdsOf(data).nGenes } };
+  const colorBy = isShown(metrics, "percentMito") ? undefined : (false as const);
+  const options = { ...control, ...SCATTER, colorBy, log: true, thresholds: { nGenes: thresholdsOf(data).nGenes } };
   return [{ figure: await plotQcScatter(toDataset(metrics), options), caption: `Genes against counts${when}.` }];
 }
 

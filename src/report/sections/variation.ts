@@ -14,7 +14,10 @@ async function variationBlocks({ data, control }: ReportContext): Promise<Report
     const where = choice?.options.batch ? " within batches" : "";
     blocks.push({
       figure: await plotVariableGenes(data, { ...control, ...SIZE }),
-      caption: `The ${formatCount(chosen)} genes that vary most for their mean${where}, of ${formatCount(data.nGenes)}, with the first named.`,
+      caption:
+        chosen === data.nGenes
+          ? `All ${formatCount(chosen)} genes were used. Those that vary most for their mean${where} are named.`
+          : `The ${formatCount(chosen)} genes that vary most for their mean${where}, of ${formatCount(data.nGenes)}, with the first named.`,
     });
   }
   if (data.embeddings[Key.pca]?.model?.standardDeviations) {

@@ -80,7 +80,8 @@ export async function latticeGraph(
   throw new CytosolError(
     "BAD_DATA",
     `${control.step}: most spots have no neighbour on a ${lattice} lattice, so their ${data.spatial?.array ? "array " : ""}positions ` +
-      'are probably pixels or microns. Link them by distance instead: findSpatialNeighbors with the method "ring", "radius" or "knn".',
+      'are probably pixels or microns. Link them by distance instead: findSpatialNeighbors with the method "ring", "radius" or "knn".' +
+      (data.spatial?.array ? " On the command line, give --positions a table of only barcode, x and y." : ""),
   );
 }
 

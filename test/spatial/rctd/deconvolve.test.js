@@ -211,7 +211,7 @@ describe("deconvolve on simulated spots", () => {
           .join(""),
       );
       const line =
-        "deconvolve slide.h5ad --reference cells.h5ad --labels types.csv --drop-rare --backend threads --workers 1";
+        "deconvolve slide.h5ad --reference cells.h5ad --labels types.csv --drop-rare --backend threads --workers 1 --report-dir out";
       const { code, stdout, stderr } = await folder.cytosol(line);
       expect(code, stderr).toBe(0);
       const rows = parseCsv(stdout);
@@ -226,6 +226,9 @@ describe("deconvolve on simulated spots", () => {
         reference: await cellTypeProfiles(cells, { groupBy: "type", dropRare: true, ...quiet }),
       });
       expect(rows.map((row) => row.firstType)).toEqual(expected.cells.strings("rctdFirstType"));
+      expect(folder.text("out/report.html")).toMatch(
+        /<h2>Deconvolution.*3 types were fitted.*Mean weight.*by RCTD \(Cable et al. 2022\) in doublet mode to 3 reference types/s,
+      );
     }, 60_000);
   });
 });

@@ -3,8 +3,9 @@
 // Each export of a file in kernels/cases/ times one kernel and a plain version, checks that they agree, and returns
 // `{ title, seconds, plainSeconds, operations, unit, bytes }`. Its comment gives the formulas for the useful operations
 // and the compulsory bytes. `unit` names the peak that the operations are held against.
+// Everything is imported from the modules in dist, since the bundle that the package's name leads to has its own engine.
 import { program } from "commander";
-import { configure } from "cytosol";
+import { configure } from "../dist/index.js";
 import { describeInputs } from "./kernels/inputs.js";
 import { measureRoofs } from "./kernels/roofs.js";
 import { describeMachine } from "./machine.js";

@@ -9,7 +9,7 @@ import {
   pca,
   read,
   simulate,
-} from "cytosol";
+} from "../../dist/index.js";
 import { quiet } from "../../test/support/warnings.js";
 import { benchmarkData } from "../data/index.js";
 import { small } from "../measure.js";

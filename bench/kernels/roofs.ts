@@ -1,20 +1,23 @@
 // The loops that find the roofs. Their operands come from memory and their results go back there, so that no compiler
 // can fold or drop them.
 
-/** A product of floats, or for i32 the dot products of pairs of 16-bit numbers. */
-function times<T>(a: v128, b: v128): v128 {
-  return isFloat<T>() ? v128.mul<T>(a, b) : i32x4.dot_i16x8_s(a, b);
+/** Adds floats as they are, or for i32 the dot products of pairs of 16-bit numbers. */
+function addTerm<T>(sum: v128, value: v128, factor: v128): v128 {
+  return v128.add<T>(sum, isFloat<T>() ? value : i32x4.dot_i16x8_s(value, factor));
 }
 
-/** Six chains of multiplications and six of additions, which fill the pipelines and fit the registers. */
+/**
+ * Six multiplications and six additions a round, which fill the pipelines and fit the registers. Floats need no load.
+ * Integers share pipelines between the two operations, and come nearer their peak if no product waits for another.
+ */
 function churn<T>(rounds: i32): void {
-  const factor = v128.load(0);
-  let a = v128.load(16);
-  let b = v128.load(32);
-  let c = v128.load(48);
-  let d = v128.load(64);
-  let e = v128.load(80);
-  let f = v128.load(96);
+  let factor = v128.load(0);
+  let a = v128.load(32);
+  let b = v128.load(48);
+  let c = v128.load(64);
+  let d = v128.load(80);
+  let e = v128.load(96);
+  let f = v128.load(112);
   let sumA = a;
   let sumB = b;
   let sumC = c;
@@ -22,18 +25,20 @@ function churn<T>(rounds: i32): void {
   let sumE = e;
   let sumF = f;
   for (let round = 0; round < rounds; round++) {
-    a = times<T>(a, factor);
-    sumA = v128.add<T>(sumA, a);
-    b = times<T>(b, factor);
-    sumB = v128.add<T>(sumB, b);
-    c = times<T>(c, factor);
-    sumC = v128.add<T>(sumC, c);
-    d = times<T>(d, factor);
-    sumD = v128.add<T>(sumD, d);
-    e = times<T>(e, factor);
-    sumE = v128.add<T>(sumE, e);
-    f = times<T>(f, factor);
-    sumF = v128.add<T>(sumF, f);
+    if (isFloat<T>()) {
+      a = v128.mul<T>(a, factor);
+      b = v128.mul<T>(b, factor);
+      c = v128.mul<T>(c, factor);
+      d = v128.mul<T>(d, factor);
+      e = v128.mul<T>(e, factor);
+      f = v128.mul<T>(f, factor);
+    } else factor = v128.load(round & 16);
+    sumA = addTerm<T>(sumA, a, factor);
+    sumB = addTerm<T>(sumB, b, factor);
+    sumC = addTerm<T>(sumC, c, factor);
+    sumD = addTerm<T>(sumD, d, factor);
+    sumE = addTerm<T>(sumE, e, factor);
+    sumF = addTerm<T>(sumF, f, factor);
   }
   v128.store(128, v128.add<T>(v128.add<T>(sumA, sumB), v128.add<T>(sumC, v128.add<T>(sumD, v128.add<T>(sumE, sumF)))));
 }

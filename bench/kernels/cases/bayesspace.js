@@ -1,4 +1,4 @@
-import { bayesSpace, prepareBayesSpace } from "cytosol";
+import { bayesSpace, prepareBayesSpace } from "../../../dist/index.js";
 import { quiet } from "../../../test/support/warnings.js";
 import { small } from "../../measure.js";
 import { seeded } from "../../random.js";

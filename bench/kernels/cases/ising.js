@@ -1,4 +1,4 @@
-import { boostIsing, denseMatrix, expression, qcMetrics } from "cytosol";
+import { boostIsing, denseMatrix, expression, qcMetrics } from "../../../dist/index.js";
 import { quiet } from "../../../test/support/warnings.js";
 import { seeded } from "../../random.js";
 import { assertAgree, fastest, fastestPlain } from "../harness.js";

@@ -1,5 +1,5 @@
-import { expression } from "cytosol";
 import { variableGenesOf } from "../../../dist/data/lookup.js";
+import { expression } from "../../../dist/index.js";
 import { toTerms } from "../../../dist/markers/mast/design.js";
 import { withNulls } from "../../../dist/markers/mast/hurdle.js";
 import { rankSums } from "../../../dist/markers/rank-sums.js";

@@ -1,5 +1,5 @@
-import { Embedding } from "cytosol";
 import { sharedNeighbors } from "../../../dist/cluster/shared-neighbors.js";
+import { Embedding } from "../../../dist/index.js";
 import { nearestNeighbors } from "../../../dist/neighbors/nearest.js";
 import { seeded } from "../../random.js";
 import { assertAgree, fastestIn, fastestPlain, inScope } from "../harness.js";

@@ -1,4 +1,4 @@
-import { qcMetrics } from "cytosol";
+import { qcMetrics } from "../../../dist/index.js";
 import { geneMoments } from "../../../dist/preprocess/gene-moments.js";
 import { quiet } from "../../../test/support/warnings.js";
 import { assertAgree, fastest, fastestIn, fastestPlain, inScope } from "../harness.js";

@@ -7,8 +7,57 @@ const TILE = 128;
 const DEPTH = 256;
 export const PRODUCT_SCRATCH_BYTES = (2 * TILE * DEPTH + 32) * 8;
 const BLOCK_ROWS = 4;
+/** The depth that is packed for all groups before the next, so that reads and writes both use whole cache lines. */
+const PACK_RUN = 8;
 
-/** Packs `count` lines of `depth` values as groups of `width` interleaved lines, the last padded with zeros. */
+/** For whole groups of lines that lie side by side. */
+function packAdjacent<T>(source: Span<T>, depthStep: i32, count: i32, depth: i32, width: i32, out: Span<T>): void {
+  const lanes = 16 / i32(sizeof<T>());
+  for (let start = 0; start < depth; start += PACK_RUN) {
+    const end = min(depth, start + PACK_RUN);
+    for (let first = 0; first < count; first += width) {
+      let from = source.from(first + start * depthStep);
+      for (let i = start, to = out.from(first * depth + start * width); i < end; i++, to = to.from(width)) {
+        to.setVector(0, from.vector(0));
+        if (width > lanes) to.setVector(lanes, from.vector(lanes));
+        from = from.from(depthStep);
+      }
+    }
+  }
+}
+
+/** For whole groups of lines whose own values are adjacent, to a depth of whole vectors: square blocks are transposed. */
+function packCrosswise<T>(source: Span<T>, lineStep: i32, count: i32, depth: i32, width: i32, out: Span<T>): void {
+  const lanes = 16 / i32(sizeof<T>());
+  for (let line = 0; line < count; line += lanes) {
+    let from = source.from(line * lineStep);
+    let to = out.from((line & -width) * depth + (line & (width - 1)));
+    for (let i = lanes; i <= depth; i += lanes, from = from.from(lanes), to = to.from(lanes * width)) {
+      const a = from.vector(0);
+      const b = from.vector(lineStep);
+      if (sizeof<T>() === 8) {
+        to.setVector(0, f64x2.shuffle(a, b, 0, 2));
+        to.setVector(width, f64x2.shuffle(a, b, 1, 3));
+      } else {
+        const c = from.vector(2 * lineStep);
+        const d = from.vector(3 * lineStep);
+        const abLow = f32x4.shuffle(a, b, 0, 4, 1, 5);
+        const abHigh = f32x4.shuffle(a, b, 2, 6, 3, 7);
+        const cdLow = f32x4.shuffle(c, d, 0, 4, 1, 5);
+        const cdHigh = f32x4.shuffle(c, d, 2, 6, 3, 7);
+        to.setVector(0, f64x2.shuffle(abLow, cdLow, 0, 2));
+        to.setVector(width, f64x2.shuffle(abLow, cdLow, 1, 3));
+        to.setVector(2 * width, f64x2.shuffle(abHigh, cdHigh, 0, 2));
+        to.setVector(3 * width, f64x2.shuffle(abHigh, cdHigh, 1, 3));
+      }
+    }
+  }
+}
+
+/**
+ * Packs `count` lines of `depth` values as groups of `width` interleaved lines, the last padded with zeros. A group's
+ * width is one vector or two.
+ */
 function pack<T>(
   source: Span<T>,
   lineStep: i32,
@@ -18,19 +67,22 @@ function pack<T>(
   width: i32,
   out: Span<T>,
 ): void {
-  const lanes = 16 / i32(sizeof<T>());
+  const whole = count & -width;
+  let packedDepth = 0;
+  if (lineStep === 1) {
+    packAdjacent<T>(source, depthStep, whole, depth, width, out);
+    packedDepth = depth;
+  } else if (depthStep === 1) {
+    packCrosswise<T>(source, lineStep, whole, depth, width, out);
+    packedDepth = depth & -(16 / i32(sizeof<T>()));
+  }
   for (let first = 0; first < count; first += width) {
     const group = out.from(first * depth);
     const lines = min(width, count - first);
     if (lines < width) group.clear(width * depth);
-    for (let i = 0; i < depth; i++) {
+    for (let i = lines < width ? 0 : packedDepth; i < depth; i++) {
       const from = source.from(first * lineStep + i * depthStep);
-      const to = group.from(i * width);
-      if (lineStep === 1 && lines === width) {
-        for (let line = 0; line < width; line += lanes) to.setVector(line, from.vector(line));
-      } else {
-        for (let line = 0; line < lines; line++) to[line] = from[line * lineStep];
-      }
+      for (let line = 0; line < lines; line++) group[i * width + line] = from[line * lineStep];
     }
   }
 }
@@ -80,6 +132,13 @@ function multiplyBlock<T>(a: Span<T>, b: Span<T>, depth: i32, out: Span<T>): voi
 function addBlock<T>(c: Span<T>, step: i32, factor: T, block: Span<T>, rows: i32, columns: i32): void {
   const lanes = 16 / i32(sizeof<T>());
   const factors = v128.splat<T>(factor);
+  if (columns === 2 * lanes) {
+    for (let row = 0, to = c, from = block; row < rows; row++, to = to.from(step), from = from.from(2 * lanes)) {
+      to.setVector(0, mulAdd<T>(factors, from.vector(0), to.vector(0)));
+      to.setVector(lanes, mulAdd<T>(factors, from.vector(lanes), to.vector(lanes)));
+    }
+    return;
+  }
   for (let row = 0; row < rows; row++) {
     const from = block.from(row * 2 * lanes);
     const to = c.from(row * step);

@@ -1,4 +1,4 @@
-// What the pairwise tests need all genes for: the false discovery rate, and each gene's rank.
+// What the pairwise tests need all genes for: the false discovery rate, each gene's rank, and their order.
 import { argsortF64 } from "../math/sort";
 import { Bytes, F64s, I32s } from "../span";
 import { requiredTests } from "../stats/combine-p";
@@ -69,5 +69,23 @@ export function pairwiseTop(
     const ownTop = top.from(group * nGenes);
     for (let gene = 0; gene < nGenes; gene++) ownTop[gene] = tests > 0 ? f64(ranks[(gene + 1) * required - 1]) : NaN;
     argsortF64(ownTop, nGenes, ownOrder, sortScratch);
+  }
+}
+
+/** Puts the lines `from` to `to` of `values`, which is anything × groups × genes, into their groups' `order`. @kernel */
+export function pairwiseArrange(
+  from: i32,
+  to: i32,
+  nGenes: i32,
+  nGroups: i32,
+  order: I32s,
+  scratch: F64s,
+  values: F64s,
+): void {
+  for (let line = from; line < to; line++) {
+    const own = values.from(line * nGenes);
+    const genes = order.from((line % nGroups) * nGenes);
+    scratch.copyFrom(own, nGenes);
+    for (let rank = 0; rank < nGenes; rank++) own[rank] = scratch[genes[rank]];
   }
 }

@@ -10,9 +10,26 @@ import { Comparisons } from "./pairwise-state";
 /** scran's floor, which lets a gene that is constant in both groups be tested. */
 const MIN_VARIANCE: f64 = 1e-8;
 
+/**
+ * The normal deviate that has t's tail, by Hill's (1970) expansion in 1 / (df - 1/2)². From 15 degrees of freedom on, and
+ * for t² up to 0.7 of them, its relative error is below 1e-10.
+ */
+function normalizeBySeries(t: f64, df: f64): f64 {
+  const a = df - 0.5;
+  const step = 1 / (48 * a * a);
+  const y = a * Math.log1p((t * t) / df);
+  const second = ((0.4 * y + 3.3) * y + 24) * y + 85.5;
+  const third = (((((64 * y + 788) * y + 9801) * y + 89775) * y + 543375) * y + 1788885) * (1.0 / 210);
+  const upper = (((1152 * y + 18896) * y + 329496) * y + 4698585) * y + 52027920;
+  const fourth = (((upper * y + 424303110) * y + 2349874800.0) * y + 7412830425.0) * (1.0 / 4200);
+  return Math.sqrt(y) * (1 + step * (y + 3 - step * (second - step * (third - step * fourth))));
+}
+
 /** With blocks, the normal deviate that has t's tail. The smaller tail is inverted: the larger may have rounded to 1. */
 function blockScore(t: f64, df: f64, blocked: bool): f64 {
-  return blocked && t !== 0 ? copysign(inverseLogNormalTail(logTTail(abs(t), df, true)), t) : t;
+  if (!blocked || t === 0) return t;
+  const suitsSeries = df >= 15 && t * t <= 0.7 * df;
+  return copysign(suitsSeries ? normalizeBySeries(t, df) : inverseLogNormalTail(logTTail(abs(t), df, true)), t);
 }
 
 /** With `standardize` the effect is Cohen's d: the difference over the pooled standard deviation. */

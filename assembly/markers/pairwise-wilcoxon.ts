@@ -16,10 +16,9 @@ import { Comparisons } from "./pairwise-state";
 
 /** scran's floor on the standard deviation of U. */
 const MIN_DEVIATION: f64 = 1e-8;
-/** In place of a row: an entry that stands for all zeros, and one for all zeros of the twins. */
+/** In place of a row: an entry that stands for all zeros. Its twin stands for those of the twins. */
 const ZEROS = 1 << 30;
-const TWIN_ZEROS = ZEROS + 1;
-const HEADER_BYTES = 256;
+const HEADER_BYTES = 128;
 
 /** Tables have `width` rows a block, and `width` columns. */
 @unmanaged
@@ -44,8 +43,10 @@ export class Sweep {
   entries: Entries;
   /** The row of each non-zero. */
   rows: I32s;
-  /** The non-zeros with their twins, in the shape that the sort takes. */
-  doubled: Genes;
+  /** With `lfc`: the non-zeros' values, which the sort overwrites; and the values and rows in ascending order. */
+  values: F64s;
+  ascending: F64s;
+  ascendingRows: I32s;
 }
 
 /** @inline */
@@ -57,18 +58,17 @@ function rowWidth(nGroups: i32, lfc: f64): i32 {
 export function sweepBytes(nCells: i32, nGroups: i32, nBlocks: i32, lfc: f64): f64 {
   const width = f64(rowWidth(nGroups, lfc));
   const tables = 8 * (nBlocks * width * (2 * width + 3) + 2 * width + 2);
-  return HEADER_BYTES + tables + 4 * COUNTERS + (lfc > 0 ? 48 : 12) * f64(nCells + 4);
+  return HEADER_BYTES + tables + 4 * COUNTERS + (lfc > 0 ? 40 : 12) * f64(nCells + 4);
 }
 
 export function openSweep(scratch: Bytes, state: Comparisons, nCells: i32): Sweep {
   const sweep = changetype<Sweep>(scratch);
   const width = rowWidth(state.nGroups, state.lfc);
   const nRows = width * state.nBlocks;
-  const room = (state.lfc > 0 ? 2 : 1) * (nCells + 4);
+  const room = nCells + 4;
   sweep.width = width;
   sweep.nRows = nRows;
   sweep.twin = state.lfc > 0 ? state.nGroups : 0;
-  sweep.doubled = changetype<Genes>(scratch.from(HEADER_BYTES / 2));
   sweep.wins = scratch.from(HEADER_BYTES).as<f64>();
   sweep.ties = sweep.wins.from(nRows * width);
   sweep.below = sweep.ties.from(nRows * width);
@@ -78,9 +78,10 @@ export function openSweep(scratch: Bytes, state: Comparisons, nCells: i32): Swee
   sweep.firstRow = sweep.present.from(nRows);
   sweep.counters = sweep.firstRow.from(nRows);
   sweep.entries = sweep.counters.from(COUNTERS).as<u64>();
-  sweep.doubled.values = sweep.entries.from(room).as<f64>();
-  sweep.doubled.cells = sweep.doubled.values.from(room).as<i32>();
-  sweep.rows = sweep.twin > 0 ? sweep.doubled.cells.from(room) : sweep.entries.from(room).as<i32>();
+  sweep.values = sweep.entries.from(2 * room).as<f64>();
+  sweep.ascending = sweep.values.from(room);
+  sweep.ascendingRows = sweep.ascending.from(room).as<i32>();
+  sweep.rows = sweep.twin > 0 ? sweep.ascendingRows.from(room) : sweep.entries.from(room).as<i32>();
   sweep.unit.clear(2 * width + 2);
   sweep.unit[width] = 1;
   for (let row = 0; row < nRows; row++) sweep.firstRow[row] = row - (row % width);
@@ -162,32 +163,69 @@ function passEntries(sweep: Sweep, state: Comparisons, entries: Entries, size: i
   }
 }
 
-function sweepPlain(sweep: Sweep, state: Comparisons, genes: Genes, sortScratch: Bytes): void {
-  const size = genes.size;
-  let negatives = 0;
-  for (let k = 0; k < size; k++) negatives += i32(genes.values[k] < 0);
-  let sorted = sweep.entries;
-  if (size > 0 && genes.wide) sorted = sortWide(genes, sweep.rows, sorted, sortScratch);
-  else if (size > 0) sorted = sortNarrow(genes, sweep.rows, sorted, sweep.counters);
-  passEntries(sweep, state, sorted, negatives);
-  passRun(sweep, joinZeros(sweep, state, 0, 0));
-  passEntries(sweep, state, sorted.from(negatives), size - negatives);
+/** Sorts the non-zeros as entries that carry their `labels`. */
+function sortValues(sweep: Sweep, genes: Genes, labels: I32s, sortScratch: Bytes): Entries {
+  if (genes.size === 0) return sweep.entries;
+  return genes.wide
+    ? sortWide(genes, labels, sweep.entries, sortScratch)
+    : sortNarrow(genes, labels, sweep.entries, sweep.counters);
 }
 
-function sweepWithTwins(sweep: Sweep, state: Comparisons, genes: Genes, sortScratch: Bytes): void {
-  const half = genes.size + 1;
-  const values = sweep.doubled.values;
-  const rows = sweep.rows;
-  values.copyFrom(genes.values, genes.size);
-  values[half - 1] = 0;
-  for (let k = 0; k < half; k++) {
-    values[half + k] = values[k] - state.lfc;
-    rows[half + k] = rows[k] + sweep.twin;
+function countNegatives(genes: Genes): i32 {
+  const values = genes.values;
+  let negatives = 0;
+  for (let k = 0, size = genes.size; k < size; k++) negatives += i32(values[k] < 0);
+  return negatives;
+}
+
+function sweepPlain(sweep: Sweep, state: Comparisons, genes: Genes, sortScratch: Bytes): void {
+  const negatives = countNegatives(genes);
+  const sorted = sortValues(sweep, genes, sweep.rows, sortScratch);
+  passEntries(sweep, state, sorted, negatives);
+  passRun(sweep, joinZeros(sweep, state, 0, 0));
+  passEntries(sweep, state, sorted.from(negatives), genes.size - negatives);
+}
+
+/** Fills `ascending` and its rows with the non-zeros and one entry for the zeros, and ends them with infinity. */
+function listAscending(sweep: Sweep, genes: Genes, sortScratch: Bytes): void {
+  const size = genes.size;
+  const negatives = countNegatives(genes);
+  const ascending = sweep.ascending;
+  const ascendingRows = sweep.ascendingRows;
+  sweep.values.copyFrom(genes.values, size);
+  for (let k = 0; k < size; k++) ascendingRows[k] = k;
+  const sorted = sortValues(sweep, genes, ascendingRows, sortScratch);
+  for (let k = 0; k < size; k++) {
+    const place = k + i32(k >= negatives);
+    ascending[place] = sweep.values[groupOf(sorted[k])];
+    ascendingRows[place] = sweep.rows[groupOf(sorted[k])];
   }
-  rows[half - 1] = ZEROS;
-  rows[2 * half - 1] = TWIN_ZEROS;
-  sweep.doubled.size = 2 * half;
-  passEntries(sweep, state, sortWide(sweep.doubled, rows, sweep.entries, sortScratch), 2 * half);
+  ascending[negatives] = 0;
+  ascendingRows[negatives] = ZEROS;
+  ascending[size + 1] = Infinity;
+}
+
+/** The twins keep the order of the values, so the two lists need only be merged. A key counts the lower values. */
+function sweepWithTwins(sweep: Sweep, state: Comparisons, genes: Genes, sortScratch: Bytes): void {
+  listAscending(sweep, genes, sortScratch);
+  const ascending = sweep.ascending;
+  const rows = sweep.ascendingRows;
+  const entries = sweep.entries;
+  const size = 2 * (genes.size + 1);
+  const lfc = state.lfc;
+  let key: u64 = 0;
+  let previous = -Infinity;
+  for (let k = 0, twins = 0; k < size; k++) {
+    const own = ascending[k - twins];
+    const lowered = ascending[twins] - lfc;
+    const isTwin = lowered <= own;
+    const value = f64x2.extract_lane(f64x2.pmin(f64x2.splat(own), f64x2.splat(lowered)), 0);
+    key += u64(value !== previous);
+    entries[k] = (key << 32) | u64(select<i32>(rows[twins] + sweep.twin, rows[k - twins], isTwin));
+    previous = value;
+    twins += i32(isTwin);
+  }
+  passEntries(sweep, state, entries, size);
 }
 
 /**
@@ -217,7 +255,7 @@ function scoreBlock(sweep: Sweep, state: Comparisons, block: i32): void {
   }
 }
 
-/** `sortScratch` is that of `argsortF64`: for twice the cells and two more with `lfc`, else only for wide values. */
+/** `sortScratch` is that of `argsortF64`, and is needed only where the values are wide. */
 export function compareRanks(sweep: Sweep, state: Comparisons, genes: Genes, sortScratch: Bytes): void {
   sweep.wins.clear(2 * sweep.nRows * (sweep.width + 1));
   const padding = sweep.width - state.nGroups;

@@ -1,5 +1,4 @@
 // Runs the kernels of the pairwise tests.
-import { gather } from "../../data/arrays.ts";
 import { CytosolError } from "../../data/errors.ts";
 import { formatBytes, plural } from "../../data/format.ts";
 import type { Matrix } from "../../data/matrix.ts";
@@ -8,6 +7,7 @@ import { forEachGeneBlock, hasWideValues } from "../../engine/gene-blocks.ts";
 import { COMBINE_METHODS } from "../../engine/numerics/combine-p.ts";
 import { mapF64 } from "../../engine/numerics/elementwise.ts";
 import { sortScratchBytes } from "../../engine/numerics/sort.ts";
+import { aside, rangeOf } from "../../engine/numerics/steps.ts";
 import type { Scope } from "../../engine/scope.ts";
 import type { Span } from "../../engine/workspace.ts";
 import { DIRECTIONS, type TestSettings } from "./options.ts";
@@ -18,7 +18,7 @@ const SUMMARY_FIELDS = ["avgExpr", "logFC", "statistic", "pctIn", "pctOut", "eff
 const COMBINATIONS = { any: "simes", some: "holm-min", all: "berger" } as const;
 const TESTS_PER_CALL = 1 << 16;
 /** What a gene and group take besides their comparisons. */
-const BYTES_PER_ROW = 112;
+const BYTES_PER_ROW = 120;
 
 type Numbers = Record<(typeof SUMMARY_FIELDS)[number] | "pval" | "padj" | "logP" | "logPadj", Float64Array>;
 
@@ -59,7 +59,7 @@ function reserveScratch(scope: Scope, matrix: Matrix, { nGroups, nBlocks }: Stra
   return {
     stateScratch: bytes(scope.call("comparisonBytes", { nGroups, nBlocks })),
     sweepScratch: byRanks ? bytes(scope.call("sweepBytes", { nCells, nGroups, nBlocks, lfc })) : none,
-    sortScratch: byRanks && (lfc > 0 || hasWideValues(matrix)) ? bytes(sortScratchBytes(2 * nCells + 2)) : none,
+    sortScratch: byRanks && hasWideValues(matrix) ? bytes(sortScratchBytes(nCells)) : none,
     pairScratch: scope.perThread(Float64Array, nGroups * (2 * nGroups + 1)),
   };
 }
@@ -99,24 +99,29 @@ export async function compareGroups(
     const ranking = { ...sorting, nGroups, minProp, allLogP, top, ranks: scope.perThread(Int32Array, nRows) };
     await control.part(0.87, 0.97, () => scope.parallel("pairwiseTop", eachGroup, ranking));
   }
+  const shownLogP = pairs === "tests" ? allLogP : undefined;
+  const arranging = { nGenes, nGroups, order, scratch: scope.perThread(Float64Array, nGenes) };
+  const others = scope.putAs(Float64Array, versus.view());
+  for (const values of [summaries, logP, logPadj, others, top, allEffects, shownLogP]) {
+    if (!values) continue;
+    const lines = rangeOf(values.length / Math.max(1, nGenes), 2 * nGenes);
+    await aside(scope, () => scope.parallel("pairwiseArrange", lines, { ...arranging, values }));
+  }
   const pval = await control.part(0.97, 0.98, () => mapF64(scope, "exp", logP));
   const padj = await control.part(0.98, 0.99, () => mapF64(scope, "exp", logPadj));
 
-  const gene = scope.take(order);
-  const rows = gene.map((own, row) => row - (row % nGenes) + own);
-  const inRowOrder = (values: Span<Float64Array>) => gather(values.view(), rows);
-  const part = (all: Span<Float64Array>, at: number) => inRowOrder(all.slice(at * nRows, (at + 1) * nRows));
+  const part = (all: Span<Float64Array>, at: number) => scope.take(all.slice(at * nRows, (at + 1) * nRows));
   const byOther = (all?: Span<Float64Array>) => (all ? Array.from({ length: nGroups }, (_, at) => part(all, at)) : []);
   const numbers = [
     ...SUMMARY_FIELDS.map((name, at) => [name, part(summaries, at)]),
-    ...Object.entries({ pval, padj, logP, logPadj }).map(([name, values]) => [name, inRowOrder(values)]),
+    ...Object.entries({ pval, padj, logP, logPadj }).map(([name, values]) => [name, scope.take(values)]),
   ];
   return {
     ...(Object.fromEntries(numbers) as Numbers),
-    gene,
-    versus: gather(versus.view(), rows),
-    top: top && inRowOrder(top),
+    gene: scope.take(order),
+    versus: new Int32Array(others.view()),
+    top: top && scope.take(top),
     pairEffects: byOther(allEffects),
-    pairLogP: byOther(pairs === "tests" ? allLogP : undefined),
+    pairLogP: byOther(shownLogP),
   };
 }

@@ -7,6 +7,8 @@ import { Bytes, F32s, F64s, I32s } from "../../span";
 
 /** TypeScript gives each chain this much room. Repeated in src/spatial/bayesspace/chain.ts. */
 const CHAIN_BYTES = 256;
+/** The points in a tile of tiles.ts. Also repeated in TypeScript. */
+export const TILE = 256;
 
 /** The start of a domain's moments: its size, Σ w, then Σ w r, then the lower triangle of Σ w r r', with r = y - μ. */
 export const SIZE = 0;

@@ -1,11 +1,13 @@
 // Quadratic forms and weighted moments, a domain at a time. A tile holds the residuals y - μ of points of one domain,
 // a row of TILE for each dimension, so that every lane has the same μ and Λ and no sum across lanes is in a hot loop.
 import { mulAddF32x4, sumF32x4 } from "../../linalg/vector";
+import { packLanes } from "../../math/lanes";
 import { F32s, F64s, I32s } from "../../span";
-import { Chain, SIZE, SUMS, WEIGHT } from "./chain";
+import { Chain, SIZE, SUMS, TILE, WEIGHT } from "./chain";
+import { addRectangle, addTriangle, scaleRows } from "./scatter";
 
-/** Repeated in src/spatial/bayesspace/chain.ts. */
-export const TILE = 256;
+/** Up to here a pass over the codes for each domain is faster than counting them. */
+const FEW_DOMAINS = 12;
 
 /** One thread's memory. It starts with its own fields. */
 @unmanaged
@@ -15,7 +17,8 @@ export class Tiles {
   order: I32s;
   ends: I32s;
   residuals: F32s;
-  weighted: F32s;
+  /** Room for a row. */
+  spare: F32s;
   /** r'Λ r and w of the tile's points. */
   squares: F32s;
   weights: F32s;
@@ -28,19 +31,40 @@ export class Tiles {
   static lay(scratch: F32s, chain: Chain): Tiles {
     const tiles = changetype<Tiles>(scratch);
     tiles.residuals = scratch.from(16);
-    tiles.weighted = tiles.residuals.from(chain.stride * TILE);
-    tiles.squares = tiles.weighted.from(TILE);
+    tiles.spare = tiles.residuals.from(chain.stride * TILE);
+    tiles.squares = tiles.spare.from(TILE);
     tiles.weights = tiles.squares.from(TILE + 4);
     tiles.current = tiles.weights.from(TILE + 4);
     tiles.proposed = tiles.current.from(chain.chunkSize);
     tiles.order = tiles.proposed.from(chain.chunkSize).as<i32>();
-    tiles.ends = tiles.order.from(chain.chunkSize);
+    tiles.ends = tiles.order.from(chain.chunkSize + 4);
     tiles.moved = tiles.ends.from((chain.domains + 3) & ~3).as<f32>();
     return tiles;
   }
 
-  /** A counting sort of the points 0 to `count`. */
+  /** A stable sort of the points 0 to `count`. */
   group(codes: I32s, count: i32, domains: i32): void {
+    if (domains <= FEW_DOMAINS) this.groupByPasses(codes, count, domains);
+    else this.groupByCounting(codes, count, domains);
+  }
+
+  private groupByPasses(codes: I32s, count: i32, domains: i32): void {
+    const order = this.order;
+    const four = i32x4.splat(4);
+    const whole = count & ~3;
+    for (let domain = 0, end = 0; domain < domains; domain++) {
+      const wanted = i32x4.splat(domain);
+      for (let point = 0, points = i32x4(0, 1, 2, 3); point < whole; point += 4, points = i32x4.add(points, four)) {
+        const mask = i32x4.bitmask(i32x4.eq(codes.vector(point), wanted));
+        order.setVector(end, packLanes(points, mask));
+        end += popcnt(mask);
+      }
+      for (let point = whole; point < count; point++) if (codes[point] === domain) order[end++] = point;
+      this.ends[domain] = end;
+    }
+  }
+
+  private groupByCounting(codes: I32s, count: i32, domains: i32): void {
     const ends = this.ends;
     const order = this.order;
     ends.clear(domains);
@@ -134,47 +158,32 @@ export class Tiles {
     squares.setVector(at, mulAddF32x4(a, a, mulAddF32x4(b, b, squares.vector(at))));
   }
 
-  /** Adds the tile to a domain's moments. Past `count`, the last vector of `weights` must be 0. */
+  /**
+   * Adds the tile to a domain's moments. Past `count`, the last vector of `weights` must be 0. The residuals are multiplied
+   * by √w in place, which makes Σ w r r' the product of one matrix with itself.
+   */
   addMoments(count: i32, dims: i32, moments: F64s): void {
     const weights = this.weights;
-    const weighted = this.weighted;
+    const roots = this.spare;
     let total = f32x4.splat(0);
-    for (let at = 0; at < count; at += 4) total = f32x4.add(total, weights.vector(at));
+    for (let at = 0; at < count; at += 4) {
+      total = f32x4.add(total, weights.vector(at));
+      roots.setVector(at, f32x4.sqrt(weights.vector(at)));
+    }
     moments[SIZE] += count;
     moments[WEIGHT] += sumF32x4(total);
-    for (let row = 0; row < dims; row++) {
-      const residuals = this.residuals.from(row * TILE);
-      total = f32x4.splat(0);
-      for (let at = 0; at < count; at += 4) {
-        const products = f32x4.mul(weights.vector(at), residuals.vector(at));
-        weighted.setVector(at, products);
-        total = f32x4.add(total, products);
+    for (let row = 0; row < dims; row += 4) {
+      const rows = this.residuals.from(row * TILE);
+      const out = moments.from(SUMS + dims * (row + 1));
+      scaleRows(rows, roots, count, dims - row, moments.from(SUMS + row));
+      addTriangle(rows, count, dims - row, out.from(row), dims);
+      for (let column = 0; column < row; column += 4) {
+        const columns = this.residuals.from(column * TILE);
+        addRectangle(rows, columns, count, dims - row, out.from(column), dims);
+        if (row + 2 < dims)
+          addRectangle(rows.from(2 * TILE), columns, count, dims - row - 2, out.from(2 * dims + column), dims);
       }
-      moments[SUMS + row] += sumF32x4(total);
-      for (let column = 0; column <= row; column += 4)
-        this.addProducts(count, column, min(4, row + 1 - column), moments.from(SUMS + dims * (row + 1) + column));
     }
-  }
-
-  /** Adds to `out` the products of `weighted` with `wanted` rows from `first` on. Four are computed in any case. */
-  @inline
-  addProducts(count: i32, first: i32, wanted: i32, out: F64s): void {
-    let sum0 = f32x4.splat(0);
-    let sum1 = f32x4.splat(0);
-    let sum2 = f32x4.splat(0);
-    let sum3 = f32x4.splat(0);
-    let residuals = this.residuals.address(first * TILE);
-    for (let at = this.weighted.address(), end = at + 4 * usize(count); at < end; at += 16, residuals += 16) {
-      const factors = v128.load(at);
-      sum0 = mulAddF32x4(factors, v128.load(residuals), sum0);
-      sum1 = mulAddF32x4(factors, v128.load(residuals, 4 * TILE), sum1);
-      sum2 = mulAddF32x4(factors, v128.load(residuals, 8 * TILE), sum2);
-      sum3 = mulAddF32x4(factors, v128.load(residuals, 12 * TILE), sum3);
-    }
-    out[0] += sumF32x4(sum0);
-    if (wanted > 1) out[1] += sumF32x4(sum1);
-    if (wanted > 2) out[2] += sumF32x4(sum2);
-    if (wanted > 3) out[3] += sumF32x4(sum3);
   }
 
   load(chain: Chain, points: F32s, domain: i32, members: I32s, count: i32): void {

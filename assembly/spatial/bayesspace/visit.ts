@@ -4,9 +4,9 @@ import { logF32x4 } from "../../math/exp-log";
 import { substream } from "../../math/random";
 import { RandomLanes } from "../../math/random-lanes";
 import { F32s } from "../../span";
-import { Chain } from "./chain";
+import { Chain, TILE } from "./chain";
 import { jitterSpots } from "./jitter";
-import { TILE, Tiles } from "./tiles";
+import { Tiles } from "./tiles";
 
 /**
  * w ~ Gamma(⌊(d + 4) / 2⌋, rate (r'Λ r + 4) / 2) for each point of the tile: the whole-number shape is the original's.
@@ -16,7 +16,7 @@ function drawWeights(chain: Chain, tiles: Tiles, count: i32): f64 {
   const weights = tiles.weights;
   const squares = tiles.squares;
   const isDrawn = chain.heavyTails && chain.sweep > 0;
-  if (isDrawn) RandomLanes.fillErlang(weights, count, (chain.dims + 4) >> 1, tiles.weighted);
+  if (isDrawn) RandomLanes.fillErlang(weights, count, (chain.dims + 4) >> 1, tiles.spare);
   else for (let at = 0; at < count; at += 4) weights.setVector(at, f32x4.splat(1));
   // Lanes past the last point get the weight 1 and add nothing.
   weights.setVector(count, f32x4.splat(isDrawn ? 2 : 1));

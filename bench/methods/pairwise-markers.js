@@ -34,8 +34,9 @@ async function runScran() {
     const lines = String(execFileSync("Rscript", [script, folder, REPEATS]))
       .trim()
       .split("\n");
-    const logP = (index) => new Float64Array(new Uint8Array(readFileSync(join(folder, `${index + 1}.f64`))).buffer);
-    return lines.map((line, index) => ({ seconds: Number(line), logP: logP(index) }));
+    const logP = (name) => new Float64Array(new Uint8Array(readFileSync(join(folder, `${name}.f64`))).buffer);
+    const cases = lines.map((line, index) => ({ seconds: Number(line), logP: logP(index + 1) }));
+    return { scran: cases, onRoundedLogs: logP("rounded") };
   } finally {
     rmSync(folder, { recursive: true });
   }
@@ -51,7 +52,7 @@ function worstDifference(table, theirs) {
   }, 0);
 }
 
-const scran = await runScran();
+const { scran, onRoundedLogs } = await runScran();
 const rows = [];
 for (const [index, [name, options]] of Object.entries(CASES).entries()) {
   const runs = [];
@@ -59,5 +60,9 @@ for (const [index, [name, options]] of Object.entries(CASES).entries()) {
   rows.push(speedup(name, Math.min(...runs.map(({ seconds }) => seconds)), scran[index].seconds, 10));
   const difference = worstDifference(runs[0].result, scran[index].logP);
   rows.push(["Its largest difference in log10 p", difference.toExponential(1), "", "", "1e-3"]);
+  if (!options.lfc) continue;
+  // Rounding can swap a shifted value with another cell's, which moves U by 1.
+  const rounded = worstDifference(runs[0].result, onRoundedLogs);
+  rows.push(["The same, where scran is given our 32-bit logs", rounded.toExponential(1), "", "", "1e-3"]);
 }
 printMeasures(rows);

@@ -7,6 +7,9 @@ cells <- read.csv(inside("cells.csv"))
 logs <- counts
 logs@x <- log1p(1e4 * counts@x / rep(Matrix::colSums(counts), diff(counts@p)))
 rownames(logs) <- seq_len(nrow(logs))
+write_log_p <- function(tables, name) {
+  writeBin(unlist(lapply(tables, function(table) table[rownames(logs), "log.p.value"])), inside(paste0(name, ".f64")))
+}
 
 cases <- list(
   list(test.type = "t"),
@@ -21,6 +24,10 @@ for (index in seq_along(cases)) {
   for (run in seq_len(as.integer(arguments[2]))) {
     seconds <- min(seconds, system.time(tables <- do.call(findMarkers, call))[["elapsed"]])
   }
-  writeBin(unlist(lapply(tables, function(table) table[rownames(logs), "log.p.value"])), inside(paste0(index, ".f64")))
+  write_log_p(tables, index)
   cat(seconds, "\n")
 }
+
+# The last case again, on logs that are rounded to 32 bits as ours are.
+call[[1]]@x <- readBin(writeBin(logs@x, raw(), size = 4), "double", length(logs@x), size = 4)
+write_log_p(do.call(findMarkers, call), "rounded")

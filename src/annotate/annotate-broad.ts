@@ -43,7 +43,7 @@ export interface AnnotateBroadOptions extends ControlOptions {
   test?: PairwiseTestOptions["test"];
   direction?: PairwiseTestOptions["direction"];
   combine?: PairwiseTestOptions["combine"];
-  /** The share of the other groups for "some", as in `pairwiseMarkers`. */
+  /** The share of the other groups for "some", as in `pairwiseMarkers`. Default 0.25. */
   minProp?: number;
   /** The result of `pairwiseMarkers` for these groups, which spares the tests. */
   ranked?: Table<PairwiseMarkersRow>;

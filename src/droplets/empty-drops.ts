@@ -36,7 +36,7 @@ export interface EmptyDropsOptions extends AmbientProfileOptions {
   retain?: number;
   /** Whether the retained barcodes get a `pval` too. It changes no call, and takes most of the time. Default false. */
   testRetained?: boolean;
-  /** Barcodes with at most this total are not tested, though only those up to `lower` join the ambient pool. */
+  /** Barcodes with at most this total are not tested, though only those up to `lower` join the ambient pool. Default 0. */
   ignore?: number;
   /** The Dirichlet-multinomial concentration, or `Infinity` for the multinomial. Default: estimated. */
   alpha?: number;

@@ -62,7 +62,7 @@ export interface RunQcOptions extends ControlOptions, Pick<QcMetricsOptions, "mi
   failAtLimit?: boolean;
   /** Whether a cell fails the MAD filter by failing "any" (default) of its tests, or only "all". */
   madRule?: "any" | "all";
-  /** The same for the fixed filter. */
+  /** The same for the fixed filter. Default "any". */
   fixedRule?: "any" | "all";
   /** Which filter drops cells: "mad", "fixed" or "both" (default). Both are always reported. */
   filter?: "mad" | "fixed" | "both";

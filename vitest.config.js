@@ -11,6 +11,8 @@ const changedAt = (...parts) => statSync(inRoot(...parts), { throwIfNoEntry: fal
 const builtAt = changedAt("dist/index.js");
 const isBuilt = readdirSync(inRoot("src"), { recursive: true }).every((path) => changedAt("src", path) < builtAt);
 const toBuilt = { find: /^(?:\.\.\/)+src\/(.+)\.ts$/, replacement: `${inRoot("dist")}/$1.js` };
+// The benchmarks' helpers import the package, whose bundle would be a second copy, with classes of its own.
+const toSameCopy = { find: /^cytosol$/, replacement: inRoot(isBuilt ? "dist/index.js" : "src/index.ts") };
 
 const ALL = "test/**/*.test.{js,ts}";
 /** These leave nothing behind in their process, so they share one, with its compiled kernels and its parsed data. */
@@ -23,7 +25,7 @@ export default defineConfig({
       { extends: true, test: { name: "methods", include: [METHODS], isolate: false } },
       { extends: true, test: { name: "package", include: [ALL], exclude: [METHODS] } },
     ],
-    alias: isBuilt ? [toBuilt] : [],
+    alias: isBuilt ? [toBuilt, toSameCopy] : [toSameCopy],
     server: { deps: { external: [/\/dist\//] } },
     testTimeout: 180_000,
     hookTimeout: 180_000,

@@ -39,9 +39,11 @@ export interface AnnotateBroadOptions extends ControlOptions {
   layer?: string;
   /** The cells' column for the labels. Default "cellType". */
   key?: string;
-  /** As for `pairwiseMarkers`. The defaults are "wilcoxon", "up", "any" and 0.25. */
+  /** As in `pairwiseMarkers`. Default "wilcoxon". */
   test?: PairwiseTestOptions["test"];
+  /** Likewise. Default "up". */
   direction?: PairwiseTestOptions["direction"];
+  /** Likewise. Default "any". */
   combine?: PairwiseTestOptions["combine"];
   /** The share of the other groups for "some", as in `pairwiseMarkers`. Default 0.25. */
   minProp?: number;

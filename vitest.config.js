@@ -26,7 +26,8 @@ export default defineConfig({
       { extends: true, test: { name: "package", include: [ALL], exclude: [METHODS] } },
     ],
     alias: isBuilt ? [toBuilt, toSameCopy] : [toSameCopy],
-    server: { deps: { external: [/\/dist\//] } },
+    // Node itself loads the built package, and the examples of the manual.
+    server: { deps: { external: [/\/dist\//, /\/example-\d+\.mjs$/] } },
     testTimeout: 180_000,
     hookTimeout: 180_000,
     maxWorkers: Math.max(2, availableParallelism() - 1),

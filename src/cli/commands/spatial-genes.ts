@@ -39,7 +39,8 @@ function methodsTaking(flag: Option): string[] {
 function checkFlags(flags: SpatialGenesFlags): void {
   for (const flag of methodFlags()) {
     const methods = methodsTaking(flag);
-    if (Reflect.get(flags, flag.attributeName()) !== undefined && !methods.includes(flags.method))
+    const unset = flag.negate ? true : undefined;
+    if (Reflect.get(flags, flag.attributeName()) !== unset && !methods.includes(flags.method))
       throw new CytosolError("BAD_OPTION", `${flag.long} needs --method ${methods.join(" or ")}.`);
   }
   if (flags.plot !== undefined && !/\.(png|svg)$/i.test(flags.plot))

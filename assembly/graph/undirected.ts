@@ -9,7 +9,8 @@ function edgeHash(a: i32, b: i32, weight: f64): u32 {
 
 /**
  * Adds to `faults`: [0] weights that are negative or not finite; [1] edges that are loops, weigh 0, or do not ascend;
- * [2] the hashes of edges that lead up less those of edges that lead down, which cancel in a symmetric graph.
+ * [2] the hashes of edges that lead up less those of edges that lead down, which cancel modulo 2³² in a
+ * symmetric graph. Without the modulus, a large graph's sum would be rounded.
  * @kernel
  */
 export function inspectEdges(from: i32, to: i32, offsets: I32s, targets: I32s, weights: F64s, faults: F64s): void {
@@ -30,7 +31,7 @@ export function inspectEdges(from: i32, to: i32, offsets: I32s, targets: I32s, w
   }
   faults[0] += bad;
   faults[1] += untidy;
-  faults[2] += f64(balance);
+  faults[2] += f64(balance & 0xffffffff);
 }
 
 /**

@@ -22,7 +22,7 @@ export async function putUndirected(scope: Scope, graph: Graph): Promise<{ edges
         "negative, infinite or NaN weight. Remove those edges, or build the graph with findNeighbors.",
     );
   }
-  if (untidy === 0 && imbalance === 0) return { edges: given, oneSided: 0 };
+  if (untidy === 0 && imbalance % 2 ** 32 === 0) return { edges: given, oneSided: 0 };
 
   const edges = reserveEdges(scope, nNodes, 2 * nEdges);
   let unequal = 0;

@@ -16,10 +16,9 @@ export function panelWords(pairs: i32): i32 {
   return PANEL * (pairs + 1);
 }
 
-export function squaredLength(point: I32s, pairs: i32): i32 {
-  const coordinates = point.as<i16>();
+export function dotProduct(a: I32s, b: I32s, pairs: i32): i32 {
   let total = 0;
-  for (let dim = 0; dim < 2 * pairs; dim++) total += i32(coordinates[dim]) * i32(coordinates[dim]);
+  for (let dim = 0; dim < 2 * pairs; dim++) total += i32(a.as<i16>()[dim]) * i32(b.as<i16>()[dim]);
   return total;
 }
 
@@ -73,7 +72,7 @@ export function buildPanels(from: i32, to: i32, members: I32s, quantized: I32s, 
     for (let place = 0; place < PANEL; place++) {
       const member = members[index * PANEL + place];
       const point = quantized.from(member * pairs);
-      panel[place] = member < 0 ? EMPTY : -(squaredLength(point, pairs) >> 1);
+      panel[place] = member < 0 ? EMPTY : -(dotProduct(point, point, pairs) >> 1);
       for (let pair = 0; pair < pairs; pair++) panel[(pair + 1) * PANEL + place] = member < 0 ? 0 : point[pair];
     }
   }

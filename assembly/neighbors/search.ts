@@ -1,5 +1,5 @@
 import { Bytes, F32s, F64s, I32s, Span } from "../span";
-import { EMPTY, PANEL, panelWords, passing, scanPanel, squaredDistance, squaredLength } from "./panels";
+import { dotProduct, EMPTY, PANEL, panelWords, passing, scanPanel, squaredDistance } from "./panels";
 
 // A tile of queries from one leaf visits the other leaves from near to far, so that a leaf is read from cache by all
 // of them. The 16-bit scan only rules points out, with a margin that covers its rounding; what is left at the end is
@@ -71,14 +71,14 @@ export function openIndex(
 class Query {
   point: i32;
   squaredLength: i32;
-  /** The least closeness of a point, and of a centre, that can still matter. */
+  /** The least closeness of a point that can still matter. */
   pointLimit: i32;
-  centreLimit: i32;
+  /** Minus the same of a centre. It lies in the first row of the tile's panels. */
+  centreMargin: I32s;
   /** No neighbour is further away, between 16-bit points. */
   radius: f32;
-  /** Its closeness to its own centre, and to each. */
+  /** Its closeness to its own centre. */
   home: i32;
-  centres: I32s;
   /** The greatest closenesses of other points, in falling order. */
   closest: I32s;
   /** Pairs of a closeness and a point, which have passed the scan and are not yet measured. */
@@ -140,7 +140,7 @@ class Query {
     const square = furthest * furthest;
     this.radius = f32(furthest);
     this.pointLimit = i32(max(f64(EMPTY + 1), floor((this.squaredLength - square) / 2)));
-    this.centreLimit = i32(max(f64(EMPTY), this.home - (reach * square) / 2));
+    this.centreMargin[0] = -i32(max(f64(EMPTY), this.home - (reach * square) / 2));
   }
 
   /** Takes in the points of a panel whose `results` reach the limit. */
@@ -175,39 +175,43 @@ function pendingRoom(count: i32): i32 {
   return 8 * count + 2 * PANEL;
 }
 
-function paddedLeaves(nLeaves: i32): i32 {
-  return ((nLeaves + PANEL - 1) / PANEL) * PANEL;
+function wholePanels(count: i32): i32 {
+  return ((count + PANEL - 1) / PANEL) * PANEL;
 }
 
-function queryBytes(nLeaves: i32, k: i32): i32 {
-  return QUERY_BYTES + 4 * paddedLeaves(nLeaves) + 16 * ((k + 3) & ~3) + 8 * pendingRoom(k - 1);
+function queryBytes(k: i32): i32 {
+  return QUERY_BYTES + 16 * ((k + 3) & ~3) + 8 * pendingRoom(k - 1);
 }
 
 /** The scratch that `searchTiles` needs for tiles of up to `tileSize` queries. @kernel */
-export function searchScratchBytes(nLeaves: i32, k: i32, tileSize: i32): i32 {
-  return 4 * PANEL + 8 * pendingRoom(k - 1) + 12 * paddedLeaves(nLeaves) + tileSize * queryBytes(nLeaves, k);
+export function searchScratchBytes(nLeaves: i32, width: i32, k: i32, tileSize: i32): i32 {
+  const panels = 4 * wholePanels(tileSize) * ((width >> 1) + 1);
+  return 8 * PANEL + 8 * pendingRoom(k - 1) + 12 * wholePanels(nLeaves) + tileSize * queryBytes(k) + panels;
 }
 
-function startQuery(query: Query, index: Index, point: i32, k: i32): void {
+/** `column` is its place in the first row of the tile's panels. */
+function startQuery(query: Query, index: Index, point: i32, k: i32, column: I32s): void {
   const pairs = index.width >> 1;
   const room = (k + 3) & ~3;
+  const own = index.quantized.from(point * pairs);
+  const centre = index.centres.from(index.leafOf[point] * pairs);
   query.point = point;
-  query.squaredLength = squaredLength(index.quantized.from(point * pairs), pairs);
+  query.squaredLength = dotProduct(own, own, pairs);
+  query.home = dotProduct(own, centre, pairs) - (dotProduct(centre, centre, pairs) >> 1);
   query.pointLimit = EMPTY + 1;
-  query.centreLimit = EMPTY;
+  query.centreMargin = column;
   query.radius = Infinity;
   query.nPending = 0;
   query.closest = changetype<Bytes>(query).from(QUERY_BYTES).as<i32>();
   query.squares = query.closest.from(room).as<f64>();
   query.found = query.squares.from(room).as<i32>();
   query.pending = query.found.from(room);
-  query.centres = query.pending.from(2 * pendingRoom(k - 1));
   for (let at = 0; at < room; at++) {
     query.closest[at] = EMPTY;
     query.squares[at] = Infinity;
   }
-  index.rateCentres(index.quantized.from(point * pairs), query.centres);
-  query.home = query.centres[index.leafOf[point]];
+  column[0] = -EMPTY;
+  for (let pair = 0; pair < pairs; pair++) column[(pair + 1) * PANEL] = own[pair];
 }
 
 /** Restores a max-heap below `root`. */
@@ -244,20 +248,29 @@ export function searchTiles(
 ): void {
   const own = changetype<Index>(index);
   const nLeaves = own.nLeaves;
-  const results = scratch.as<i32>();
+  const pairs = own.width >> 1;
+  const margins = scratch.as<i32>();
+  const results = margins.from(PANEL);
   const measured = results.from(PANEL).as<f64>();
   const closeness = measured.from(pendingRoom(k - 1)).as<i32>();
-  const leaves = closeness.from(paddedLeaves(nLeaves)).as<i64>();
-  const states = leaves.address(paddedLeaves(nLeaves));
-  const stride = queryBytes(nLeaves, k);
+  const leaves = closeness.from(wholePanels(nLeaves)).as<i64>();
+  const states = leaves.address(wholePanels(nLeaves));
+  const stride = queryBytes(k);
 
   for (let tile = from; tile < to; tile++) {
     const members = queries.from(tileStarts[tile]);
     const size = tileStarts[tile + 1] - tileStarts[tile];
-    for (let at = 0; at < size; at++) startQuery(changetype<Query>(states + at * stride), own, members[at], k);
+    // The queries form panels too, so that one scan tells which of them must visit a leaf.
+    const panels = changetype<I32s>(states + size * stride);
+    panels.clear(wholePanels(size) * (pairs + 1));
+    for (let at = 0; at < wholePanels(size); at++) {
+      const column = panels.from((at / PANEL) * panelWords(pairs) + (at % PANEL));
+      if (at < size) startQuery(changetype<Query>(states + at * stride), own, members[at], k, column);
+      else column[0] = EMPTY;
+    }
 
     const home = own.leafOf[members[0]];
-    own.rateCentres(own.centres.from(home * (own.width >> 1)), closeness);
+    own.rateCentres(own.centres.from(home * pairs), closeness);
     for (let leaf = 0; leaf < nLeaves; leaf++) leaves[leaf] = (i64(closeness[leaf]) << 32) | leaf;
     for (let root = nLeaves >> 1; root >= 0; root--) siftDown(leaves, root, nLeaves);
     for (let left = nLeaves; left > 0; left--) {
@@ -266,11 +279,16 @@ export function searchTiles(
       siftDown(leaves, 0, left - 1);
       // The distance between the two centres, or a little more: closeness is rounded.
       const apart = Math.sqrt(2 * (f64(closeness[home]) - closeness[leaf]) + 4);
-      for (let at = 0; at < size; at++) {
-        const query = changetype<Query>(states + at * stride);
-        const closer = query.centres[leaf];
-        if (closer < query.centreLimit || f64(query.home) - closer > query.radius * apart) continue;
-        query.visit(own, leaf, k - 1, reach, results);
+      const centre = own.centres.from(leaf * pairs);
+      const halfLength = -own.centrePanels[(leaf / PANEL) * panelWords(pairs) + (leaf % PANEL)];
+      for (let first = 0; first < size; first += PANEL) {
+        if (!scanPanel(panels.from(first * (pairs + 1)), centre, pairs, halfLength, margins)) continue;
+        for (let bits = passing(margins, halfLength); bits !== 0; bits &= bits - 1) {
+          const place = i32(ctz(bits));
+          const query = changetype<Query>(states + (first + place) * stride);
+          const closer = margins[place] - query.centreMargin[0] - halfLength;
+          if (!(f64(query.home) - closer > query.radius * apart)) query.visit(own, leaf, k - 1, reach, results);
+        }
       }
     }
 

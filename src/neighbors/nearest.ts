@@ -28,9 +28,9 @@ export const MAX_EXACT_POINTS = 20_000;
 /** The share of true neighbours that the approximate search is set to find, and the points on which it is set. */
 const RECALL = 0.985;
 const SAMPLE_POINTS = 600;
-const MAX_TILE = 128;
+const MAX_TILE = 240;
 /** A tile may have to scan every point for each of its queries; this keeps that short enough to cancel. */
-const PAIRS_PER_TILE = 2 ** 26;
+const PAIRS_PER_TILE = 2 ** 28;
 
 /** The number of leading dimensions to use: `dims` if the embedding has as many, else by default up to `usual`. */
 export function chooseDims(
@@ -53,7 +53,7 @@ async function searchFrom(
   points: Int32Array,
   args: Neighbors & { reach: number; cosine: boolean },
 ) {
-  const { nLeaves, leafOf } = index;
+  const { nLeaves, width, leafOf } = index;
   const tileSize = Math.min(MAX_TILE, Math.ceil(PAIRS_PER_TILE / leafOf.length));
   const { starts, members } = groupByLeaf(points, leafOf, nLeaves, 1);
   const tileStarts: number[] = [];
@@ -71,7 +71,7 @@ async function searchFrom(
         index: index.index,
         tileStarts: scope.putAs(Int32Array, [...tileStarts, points.length]),
         queries: scope.put(members),
-        scratch: scope.perThread(Uint8Array, scope.call("searchScratchBytes", { nLeaves, k: args.k, tileSize })),
+        scratch: scope.perThread(Uint8Array, scope.call("searchScratchBytes", { nLeaves, width, k: args.k, tileSize })),
       },
     ),
   );

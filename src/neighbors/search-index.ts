@@ -13,6 +13,7 @@ export interface SearchIndex {
   /** For the kernels' `index` parameter. */
   index: Span<Uint8Array>;
   nLeaves: number;
+  width: number;
   leafOf: Int32Array;
   /** The points in a random order. */
   shuffled: Int32Array;
@@ -124,5 +125,5 @@ export async function buildIndex(
   const index = scope.zeros(Uint8Array, INDEX_BYTES);
   const leafStarts = scope.put(grouped.starts.map((start) => start / PANEL));
   scope.call("openIndex", { ...points, ...leaves, index, leafStarts, members, panels });
-  return { index, nLeaves, leafOf, shuffled: scope.take(order) };
+  return { index, nLeaves, width: points.width, leafOf, shuffled: scope.take(order) };
 }

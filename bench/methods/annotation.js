@@ -13,7 +13,7 @@ import {
   readTable,
 } from "cytosol";
 import { benchmarkData } from "../data/index.js";
-import { peakBytes } from "../machine.js";
+import { forgetPeak, peakBytes } from "../machine.js";
 import { figure, printMeasures, small, speedup, timed } from "../measure.js";
 import { sharedPath } from "../paths.js";
 import { seeded } from "../random.js";
@@ -24,7 +24,7 @@ const quiet = { onWarning() {} };
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
 const KANG_LINEAGES = { "CD4 T cells": "T", "CD14+ Monocytes": "Mono", "B cells": "B", "NK cells": "NK" };
 
-/** Only the time matters here, so groups, markers and the map are random. It runs first, while the peak is the data's. */
+/** Only the time matters here, so groups, markers and the map are random. */
 async function atScale() {
   const { path, description } = await benchmarkData(CELLS);
   const random = seeded(1);
@@ -44,7 +44,8 @@ async function atScale() {
       },
     })
     .withCellColumns({ cluster: Factor.from(Array.from({ length: CELLS }, () => Math.floor(20 * random()))) });
-  const [resident, peak] = [process.memoryUsage().rss, peakBytes()];
+  forgetPeak();
+  const resident = process.memoryUsage().rss;
   const rows = [];
   for (const [annotate, mode, methods, options, baseline, target] of [
     [annotateClusters, "20 clusters", ["enrichment", "slimr"], {}, 10, 1],
@@ -58,7 +59,7 @@ async function atScale() {
       ]);
     }
   }
-  const beyond = `${peakBytes() > peak ? "" : "under "}${figure((peakBytes() - resident) / 1e6)} MB`;
+  const beyond = `${figure((peakBytes() - resident) / 1e6)} MB`;
   return [...rows, ["Peak memory beyond the data", beyond, "", "", "300 MB"]];
 }
 

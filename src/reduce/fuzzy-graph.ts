@@ -10,14 +10,28 @@ export interface FuzzyGraph {
   degrees: Span<Float64Array>;
 }
 
+export interface Distances {
+  offsets: Span<Int32Array>;
+  targets: Span<Int32Array>;
+  weights: Span<Float32Array>;
+}
+
 const CELLS_PER_CALL = 2048;
 
-/** Edges lighter than `least` are dropped. Unless `mutual`, an edge acts only on the cell that it leaves. */
-export async function fuzzyGraph(scope: Scope, distances: Graph, least: number, mutual = true): Promise<FuzzyGraph> {
-  const nCells = distances.nNodes;
+export function putDistances(scope: Scope, { offsets, targets, weights }: Graph): Distances {
+  return { offsets: scope.put(offsets), targets: scope.put(targets), weights: scope.putAs(Float32Array, weights) };
+}
+
+/** Overwrites the distances. Edges lighter than `least` are dropped. Unless `mutual`, an edge acts only on the cell that it leaves. */
+export async function fuzzyGraph(
+  scope: Scope,
+  distances: Distances,
+  least: number,
+  mutual = true,
+): Promise<FuzzyGraph> {
+  const { weights, ...directed } = distances;
+  const nCells = directed.offsets.length - 1;
   const cells = { count: nCells, chunkSize: CELLS_PER_CALL };
-  const directed = { offsets: scope.put(distances.offsets), targets: scope.put(distances.targets) };
-  const weights = scope.putAs(Float32Array, distances.weights);
   const union = mutual ? scope.reserve(Float32Array, weights.length) : weights;
   await scope.control.part(0, 0.6, () => scope.parallel("fuzzyMemberships", cells, { ...directed, weights }));
   if (mutual)

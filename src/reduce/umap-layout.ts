@@ -1,9 +1,11 @@
+import { range } from "../data/arrays.ts";
 import type { Embedding } from "../data/embedding.ts";
 import type { Graph } from "../data/graph.ts";
 import { stream } from "../engine/random.ts";
 import type { Scope } from "../engine/scope.ts";
 import type { Span } from "../engine/workspace.ts";
-import { type FuzzyGraph, fuzzyGraph } from "./fuzzy-graph.ts";
+import { type FuzzyGraph, fuzzyGraph, putDistances } from "./fuzzy-graph.ts";
+import { putNearby } from "./locality.ts";
 import { smoothOnGraph } from "./spectral.ts";
 
 export interface Layout {
@@ -16,15 +18,18 @@ export interface Layout {
 }
 
 const TILE = 512;
+/** The positions of more cells outgrow the caches, so the cells are renumbered while they move. */
+const CACHED_CELLS = 1 << 16;
 const START_EXTENT = 10;
 const START_NOISE = 1e-3;
 
 /** The first two dimensions of `guide` with a little noise, or only noise. */
-function putGuide(scope: Scope, nCells: number, guide: Embedding | undefined, seed: number): Span<Float32Array> {
+function putGuide(scope: Scope, order: Int32Array, guide: Embedding | undefined, seed: number): Span<Float32Array> {
+  const nCells = order.length;
   const points = scope.f32(2 * nCells);
   const values = points.view();
   for (let dim = 0; guide && dim < Math.min(2, guide.dims); dim++) {
-    for (let cell = 0; cell < nCells; cell++) values[2 * cell + dim] = guide.values[cell * guide.dims + dim];
+    for (let cell = 0; cell < nCells; cell++) values[2 * cell + dim] = guide.values[order[cell] * guide.dims + dim];
   }
   if (!values.every(Number.isFinite)) values.fill(0);
   scope.call("spreadPoints", { nCells, extent: 1, noise: START_NOISE, stream: stream(seed, "umap guide"), points });
@@ -67,23 +72,31 @@ export async function descend(
   return points;
 }
 
-function centered(points: Float32Array): Float32Array {
+/** In the cells' own order. */
+function centered(points: Float32Array, order: Int32Array): Float32Array {
   const sums = [0, 0];
   for (let at = 0; at < points.length; at++) sums[at % 2] += points[at];
-  return points.map((value, at) => value - (2 * sums[at % 2]) / points.length);
+  const out = new Float32Array(points.length);
+  for (let at = 0; at < points.length; at++)
+    out[2 * order[at >> 1] + (at % 2)] = points[at] - sums[at % 2] / order.length;
+  return out;
 }
 
 /** (x, y) of each cell, from its distances to its nearest neighbours. `guide` decides where separate islands start. */
 export async function layOut(
   scope: Scope,
-  distances: Graph,
+  neighbors: Graph,
   guide: Embedding | undefined,
   layout: Layout,
 ): Promise<Float32Array> {
   const { control } = scope;
-  const nCells = distances.nNodes;
-  const graph = await control.part(0, 0.1, () => fuzzyGraph(scope, distances, 1 / layout.epochs));
-  const points = putGuide(scope, nCells, guide, layout.seed);
+  const nCells = neighbors.nNodes;
+  const { distances, order } =
+    nCells > CACHED_CELLS
+      ? await control.part(0, 0.02, () => putNearby(scope, neighbors))
+      : { distances: putDistances(scope, neighbors), order: range(0, nCells) };
+  const graph = await control.part(0.02, 0.1, () => fuzzyGraph(scope, distances, 1 / layout.epochs));
+  const points = putGuide(scope, order, guide, layout.seed);
   await control.part(0.1, 0.2, () => smoothOnGraph(scope, graph, points));
   scope.call("spreadPoints", {
     nCells,
@@ -92,5 +105,5 @@ export async function layOut(
     stream: stream(layout.seed, "umap start"),
     points,
   });
-  return centered(scope.take(await control.part(0.2, 1, () => descend(scope, graph, points, layout))));
+  return centered(scope.take(await control.part(0.2, 1, () => descend(scope, graph, points, layout))), order);
 }

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { Embedding, findNeighbors, umap } from "../../src/index.ts";
-import { fuzzyGraph } from "../../src/reduce/fuzzy-graph.ts";
+import { fuzzyGraph, putDistances } from "../../src/reduce/fuzzy-graph.ts";
 import { smoothOnGraph } from "../../src/reduce/spectral.ts";
 import { inScope } from "../support/matrices.js";
 import { expectClose, sameOnAnyThreads, seeded } from "../support/numbers.js";
@@ -43,7 +43,7 @@ describe("umap", () => {
       return row;
     });
     const actual = await inScope(async (scope) => {
-      const graph = await fuzzyGraph(scope, knn, 1e-9);
+      const graph = await fuzzyGraph(scope, putDistances(scope, knn), 1e-9);
       const [starts, tails, rates] = [graph.starts, graph.tails, graph.rates].map((span) => span.view());
       const dense = new Float64Array(150 * 150);
       for (let cell = 0; cell < 150; cell++)
@@ -63,7 +63,7 @@ describe("umap", () => {
     const knn = await knnOf(new Embedding(ring.flat(), 2), 7);
     const points = await inScope(async (scope) => {
       const points = scope.put(Float32Array.from({ length: 60 }, seeded(1).normal));
-      await smoothOnGraph(scope, await fuzzyGraph(scope, knn, 0.01), points);
+      await smoothOnGraph(scope, await fuzzyGraph(scope, putDistances(scope, knn), 0.01), points);
       return new Embedding(scope.take(points), 2);
     });
     expectClose(

@@ -1,4 +1,4 @@
-import { fuzzyGraph } from "../../../dist/reduce/fuzzy-graph.js";
+import { fuzzyGraph, putDistances } from "../../../dist/reduce/fuzzy-graph.js";
 import { descend } from "../../../dist/reduce/umap-layout.js";
 import { seeded } from "../../random.js";
 import { assertAgree, fastestIn, fastestPlain, inScope } from "../harness.js";
@@ -58,7 +58,7 @@ export async function umap() {
   const { values, dims } = embeddings.pca;
   const start = new Float32Array(2 * nCells).map((_, at) => values[(at >> 1) * dims + (at % 2)]);
   return inScope(async (scope) => {
-    const graph = await fuzzyGraph(scope, graphs.knn, 1 / 200);
+    const graph = await fuzzyGraph(scope, putDistances(scope, graphs.knn), 1 / 200);
     const [starts, tails, rates] = [graph.starts, graph.tails, graph.rates].map((span) => scope.take(span));
     const { result, seconds } = await fastestIn(scope, () => descend(scope, graph, scope.put(start), LAYOUT));
     const plain = await fastestPlain(() => plainDescent({ starts, tails, rates }, start));

@@ -5,7 +5,7 @@ import { Graph } from "../../data/graph.ts";
 import { aside, rangeOf } from "../../engine/numerics/steps.ts";
 import type { Scope } from "../../engine/scope.ts";
 import type { Neighbors } from "../../neighbors/nearest.ts";
-import { fuzzyGraph } from "../fuzzy-graph.ts";
+import { fuzzyGraph, putDistances } from "../fuzzy-graph.ts";
 import type { UmapModel } from "../umap.ts";
 import { descend } from "../umap-layout.ts";
 
@@ -33,7 +33,9 @@ export function placeInUmap(scope: Scope, layout: Embedding, found: Neighbors, s
   const { a, b, search } = layout.model as UmapModel;
   const edges = edgesToLayout(found, layout.length, Math.min(found.k - 1, search?.k ?? USUAL_NEIGHBORS));
   return scope.temporary(async () => {
-    const graph = await scope.control.part(0, 0.4, () => fuzzyGraph(scope, edges, 1 / SETTLING.epochs, false));
+    const graph = await scope.control.part(0, 0.4, () =>
+      fuzzyGraph(scope, putDistances(scope, edges), 1 / SETTLING.epochs, false),
+    );
     const points = scope.f32(2 * edges.nNodes);
     points.view().set(layout.values);
     await aside(scope, () =>

@@ -73,7 +73,7 @@ export async function plotCorrections(
     const rows = [...comparison].filter((row) => Number.isFinite(row[name]));
     const values = rows.map((row) => row[name]);
     return chart({
-      title: `${STATISTICS[name]}${name === "mirkin" ? " (lower is further apart)" : ""}`,
+      title: `${STATISTICS[name]}${name === "mirkin" ? " (0 = apart)" : ""}`,
       x: numberAxis([0, ...values], { fromZero: values.every((value) => value >= 0) }),
       y: nameAxis(layers, { down: true }),
       height: () => layers.length * (8 + 8 * labels.length),

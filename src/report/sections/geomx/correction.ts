@@ -18,21 +18,17 @@ const PAIRED_COMPONENTS = 4;
 
 export async function normalizationBlocks({ data, control }: ReportContext, record: GeoMxRecord) {
   const method = data.history.findLast(({ step }) => step === "normalizeRegions")?.options.method;
-  const captions = {
-    [LOG_CPM]: "Log2 counts per million",
-    [Key.normalized]: `Normalised by ${NORMALIZATION_NAMES[String(method)]}`,
-    [CORRECTED]: `Corrected by ${CORRECTION_NAMES[record.correction]}, from ${record.layer === LOG_CPM ? "counts per million" : "the normalised values"}`,
-  };
-  const blocks: ReportBlock[] = [
-    {
-      text: "Each box is a region: its genes' distances from their medians over all regions. Without unwanted variation, the boxes are centred on 0 and about equally tall, whatever their batch.",
-    },
-  ];
-  for (const [layer, caption] of Object.entries(captions).filter(([name]) => name in data.layers)) {
-    const options = { ...control, layer, groupBy: ifFew(data, record.batch), width: WIDE, height: 230 };
-    blocks.push({ figure: await plotRle(data, options), caption: `${caption}.` });
-  }
-  return blocks;
+  const layers = Object.entries({
+    [LOG_CPM]: "counts per million",
+    [Key.normalized]: `by ${NORMALIZATION_NAMES[String(method)]}`,
+    [CORRECTED]: `by ${CORRECTION_NAMES[record.correction]}, from ${record.layer}`,
+  }).filter(([name]) => name in data.layers);
+  const options = { ...control, layer: layers.map(([name]) => name), groupBy: ifFew(data, record.batch), width: WIDE };
+  const text =
+    "Each box is a region: its genes' distances from their medians over all regions. Without unwanted variation, " +
+    "the boxes are centred on 0 and about equally tall, whatever their batch.";
+  const caption = `In log2. ${layers.map(([name, what]) => `${name}: ${what}`).join("; ")}.`;
+  return [{ text }, { figure: await plotRle(data, options), caption }];
 }
 
 function summary({ correction, k }: GeoMxRecord, tuning: Table<TuneCorrectionRow> | undefined): string {
@@ -67,9 +63,10 @@ export async function correctionBlocks({ data, control }: ReportContext, record:
   }
   return [
     ...blocks,
+    { text: `A good correction keeps the groups of “${groupBy}” apart, and mixes those of “${batch}”.` },
     {
       figure: await plotCorrections(comparison, { ...control, width: WIDE }),
-      caption: `How far groups stand apart on two principal components${k === undefined ? "" : `, with k = ${k} for each RUV`}. A good correction keeps those of ${groupBy} apart, and mixes those of ${batch}.`,
+      caption: `How far groups stand apart on two principal components${k === undefined ? "" : `, with k = ${k} for each RUV`}.`,
     },
     {
       table: comparison,
@@ -101,12 +98,13 @@ export async function componentBlocks({ data, control }: ReportContext, { groupB
   return [
     ...blocks,
     {
-      figure: await plotRegions(data, { ...shared, axes, width: WIDE }),
-      caption: "Each pair of the first components.",
-    },
-    {
       figure: await plotScree(data, { ...control, width: HALF }),
       caption: "Each component's share of the variance of the genes that vary most.",
+    },
+    { text: "Groups that overlap on the first two components may part on later ones." },
+    {
+      figure: await plotRegions(data, { ...shared, axes, width: WIDE }),
+      caption: "Each pair of the first components.",
     },
   ];
 }

@@ -18,7 +18,7 @@ const MAX_LABELS = 40;
 /** The column, if a figure can colour by it. */
 export const ifFew = (data: Dataset, column: string) => (countGroups(data, column) <= MAX_LABELS ? column : undefined);
 
-/** The groups if there are shapes enough for them, or else the first of their columns that has few labels. */
+/** The first of the columns that has several labels, and shapes enough for them and for a missing one. */
 export function shapeColumn(data: Dataset, columns: readonly string[]): string | undefined {
   return columns.find((name) => countGroups(data, name) > 1 && countGroups(data, name) < MAX_SHAPES);
 }
@@ -77,6 +77,6 @@ export async function qualityBlocks({ data, control }: ReportContext, record: Ge
     },
   ];
   if (dropped.length === 0) return blocks;
-  const columns = { barcode: "Region", reason: "Reason", nCounts: "Total counts", percentLowGenes: "Low genes (%)" };
+  const columns = { barcode: "Region", reason: "Reason", nCounts: "Total counts" };
   return [...blocks, { table: dropped, columns, caption: "The regions that were removed." }];
 }

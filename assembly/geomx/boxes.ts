@@ -1,5 +1,5 @@
 // Order statistics of regions × genes, stored by rows.
-import { selectNth, selectQuantile } from "../math/select";
+import { selectQuantile } from "../math/select";
 import { F64s } from "../span";
 
 /** `scratch` holds `nRegions` values. @kernel */
@@ -20,13 +20,34 @@ export function geneMedians(
 
 /** The value at a whole or half `position` of the sorted values, from 0. */
 function valueAt(values: F64s, length: i32, position: f64): f64 {
-  return (selectNth(values, length, i32(position)) + selectNth(values, length, i32(ceil(position)))) / 2;
+  return selectQuantile(values, length, length > 1 ? position / f64(length - 1) : 0);
+}
+
+/** A region's values less their genes' `centers`, without the genes whose centre is not finite. Returns their number. */
+function deviations(own: F64s, centers: F64s, nGenes: i32, out: F64s): i32 {
+  let size = 0;
+  for (let gene = 0; gene < nGenes; gene++) if (isFinite(centers[gene])) out[size++] = own[gene] - centers[gene];
+  return size;
+}
+
+/** The median of each region's `deviations`, of which there must be one. `scratch` holds `nGenes` values. @kernel */
+export function regionMedians(
+  from: i32,
+  to: i32,
+  values: F64s,
+  nGenes: i32,
+  centers: F64s,
+  scratch: F64s,
+  out: F64s,
+): void {
+  for (let region = from; region < to; region++)
+    out[region] = selectQuantile(scratch, deviations(values.from(region * nGenes), centers, nGenes, scratch), 0.5);
 }
 
 /**
  * Five numbers for each region, of its values less their genes' `centers`: the lower whisker, Tukey's lower hinge, the
  * median, the upper hinge and the upper whisker. A whisker is the furthest value within 1.5 spreads of its hinge.
- * Genes whose centre is not finite are left out; one must remain. `scratch` holds `nGenes` values.
+ * `scratch` holds `nGenes` values.
  * @kernel
  */
 export function regionBoxes(
@@ -39,9 +60,7 @@ export function regionBoxes(
   out: F64s,
 ): void {
   for (let region = from; region < to; region++) {
-    const own = values.from(region * nGenes);
-    let size = 0;
-    for (let gene = 0; gene < nGenes; gene++) if (isFinite(centers[gene])) scratch[size++] = own[gene] - centers[gene];
+    const size = deviations(values.from(region * nGenes), centers, nGenes, scratch);
     const depth = f64((size + 3) >> 1) / 2 - 1;
     const box = out.from(5 * region);
     box[2] = valueAt(scratch, size, f64(size - 1) / 2);

@@ -7,22 +7,40 @@ import { F64s, I32s } from "../span";
 const RUN = 8;
 const STRIDE = 128;
 
-/** Writes the squared differences that reach `cut`, and returns their number. It may write two values more. */
+/** Whether two squared differences reach the cut. @inline */
+function reaches(x: F64s, y: F64s, at: i32, cuts: v128): v128 {
+  const difference = f64x2.sub(x.vector(at), y.vector(at));
+  return f64x2.ge(f64x2.mul(difference, difference), cuts);
+}
+
+/** The same for four, in 32-bit lanes. @inline */
+function fourReach(x: F64s, y: F64s, at: i32, cuts: v128): v128 {
+  return i32x4.shuffle(reaches(x, y, at, cuts), reaches(x, y, at + 2, cuts), 0, 2, 4, 6);
+}
+
+/** Writes the squared differences that reach `cut`, and returns their number. Few do, so 64 are marked at a time. */
 function collectSquares(x: F64s, y: F64s, length: i32, cut: f64, out: F64s): i32 {
+  const cuts = f64x2.splat(cut);
   let size = 0;
   let at = 0;
-  for (; at + 2 <= length; at += 2) {
-    const difference = f64x2.sub(x.vector(at), y.vector(at));
-    const squares = f64x2.mul(difference, difference);
-    const reached = i64x2.bitmask(f64x2.ge(squares, f64x2.splat(cut)));
-    v128.store64_lane(out.address(size), squares, 0);
-    size += reached & 1;
-    v128.store64_lane(out.address(size), squares, 1);
-    size += reached >> 1;
+  for (; at + 64 <= length; at += 64) {
+    let marks: u64 = 0;
+    for (let part = 0; part < 64; part += 8) {
+      const left = x.from(at + part);
+      const right = y.from(at + part);
+      const eight = i16x8.narrow_i32x4_s(fourReach(left, right, 0, cuts), fourReach(left, right, 4, cuts));
+      marks |= u64(i16x8.bitmask(eight)) << u64(part);
+    }
+    for (; marks !== 0; marks &= marks - 1) {
+      const gene = at + i32(ctz(marks));
+      out[size++] = (x[gene] - y[gene]) * (x[gene] - y[gene]);
+    }
   }
-  if (at === length) return size;
-  out[size] = (x[at] - y[at]) * (x[at] - y[at]);
-  return size + i32(out[size] >= cut);
+  for (; at < length; at++) {
+    out[size] = (x[at] - y[at]) * (x[at] - y[at]);
+    size += i32(out[size] >= cut);
+  }
+  return size;
 }
 
 /** A squared difference that somewhat more than `top` genes are likely to reach. */
@@ -38,7 +56,7 @@ function guessCut(x: F64s, y: F64s, length: i32, top: i32, scratch: F64s): f64 {
 /**
  * The mean of the `top` largest squared differences between each region and every earlier one, into both triangles of
  * `out`: limma's leading fold change, squared. Only the genes above a guessed cut go into the selection, and all of them
- * where the guess was too high. The regions of a chunk share each pass over an earlier one. `scratch` holds nGenes + 2.
+ * where the guess was too high. The regions of a chunk share each pass over an earlier one. `scratch` holds `nGenes` values.
  * @kernel
  */
 export function leadingDistances(

@@ -89,6 +89,48 @@ export function regionMoments(
   }
 }
 
+/**
+ * Each gene's sum of squares of Y - W α, which is never stored, about its `centers`. `factors` is W, regions × k, and
+ * `effects` α, k × genes. The range is of blocks of eight genes, whose last may read into the padding.
+ * @kernel
+ */
+export function correctedSquares(
+  from: i32,
+  to: i32,
+  values: F64s,
+  nRegions: i32,
+  nGenes: i32,
+  centers: F64s,
+  factors: F64s,
+  effects: F64s,
+  k: i32,
+  squares: F64s,
+): void {
+  for (let region = 0; region < nRegions; region++) {
+    for (let gene = 8 * from; gene < 8 * to; gene += 8) {
+      const own = values.from(region * nGenes + gene);
+      const center = centers.from(gene);
+      let a = f64x2.sub(center.vector(0), own.vector(0));
+      let b = f64x2.sub(center.vector(2), own.vector(2));
+      let c = f64x2.sub(center.vector(4), own.vector(4));
+      let d = f64x2.sub(center.vector(6), own.vector(6));
+      for (let factor = 0; factor < k; factor++) {
+        const weight = factors.splat(region * k + factor);
+        const effect = effects.from(factor * nGenes + gene);
+        a = mulAddF64x2(weight, effect.vector(0), a);
+        b = mulAddF64x2(weight, effect.vector(2), b);
+        c = mulAddF64x2(weight, effect.vector(4), c);
+        d = mulAddF64x2(weight, effect.vector(6), d);
+      }
+      const sums = squares.from(gene);
+      sums.setVector(0, mulAddF64x2(a, a, sums.vector(0)));
+      sums.setVector(2, mulAddF64x2(b, b, sums.vector(2)));
+      sums.setVector(4, mulAddF64x2(c, c, sums.vector(4)));
+      sums.setVector(6, mulAddF64x2(d, d, sums.vector(6)));
+    }
+  }
+}
+
 /** Adds to `byGene` the regions in which each gene is at most `threshold`, and counts such genes of each region. @kernel */
 export function countLowValues(
   from: i32,

@@ -42,7 +42,7 @@ export interface CorrectionRow extends Agreement {
 const STEP = "compareCorrections";
 const MAX_ITERATIONS = 100;
 
-const rules = {
+export const compareRules = {
   groupBy: columnsRule(),
   layers: optional(columnsRule()),
   dims: integer({ min: 1, max: 1000 }).or(JUDGED_COMPONENTS),
@@ -53,7 +53,7 @@ const rules = {
 const UNDEFINED: Agreement = { adjustedRand: NaN, chiSquared: NaN, jaccard: NaN, mirkin: NaN, overlap: NaN };
 
 /** Regions without a label are left out. */
-async function judge(scope: Scope, scores: Dense, all: Factor, search: { starts: number; seed: number }) {
+export async function judge(scope: Scope, scores: Dense, all: Factor, search: { starts: number; seed: number }) {
   const regions = labelled(all);
   const labels = all.pick(regions);
   const { columns: dims } = scores;
@@ -76,7 +76,7 @@ export async function compareCorrections(
   data: Dataset,
   options: CompareCorrectionsOptions,
 ): Promise<Table<CorrectionRow>> {
-  const { control, dims, starts, seed, ...settings } = resolveOptions(STEP, options ?? {}, rules);
+  const { control, dims, starts, seed, ...settings } = resolveOptions(STEP, options ?? {}, compareRules);
   requireDataset(STEP, data);
   const layers = [settings.layers ?? Object.keys(data.layers).filter((own) => data.layers[own].kind === "log")].flat();
   if (layers.length === 0)

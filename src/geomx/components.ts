@@ -1,16 +1,16 @@
 // Principal components and classical scaling of regions, from matrices of regions × regions.
 import { indicesWhere } from "../data/arrays.ts";
 import { CytosolError } from "../data/errors.ts";
-import { copyOf, type Dense, dense, transposed } from "../engine/numerics/dense.ts";
+import { block, copyOf, type Dense, dense, transposed } from "../engine/numerics/dense.ts";
 import { symmetricEigen } from "../engine/numerics/eigen.ts";
 import { largestEigenpairs } from "../engine/numerics/lanczos.ts";
 import { addProduct, multiply } from "../engine/numerics/product.ts";
-import { aside } from "../engine/numerics/steps.ts";
+import { aside, inSteps } from "../engine/numerics/steps.ts";
 import type { Scope } from "../engine/scope.ts";
-import { center, type Moments, momentsOf, pickGenes } from "./values.ts";
+import { center, correctedVariances, type Moments, momentsOf, pickGenes, subtract, type Unwanted } from "./values.ts";
 
-/** Up to this size every eigenpair is computed, to the last digits. Beyond, Lanczos gives the leading ones to 1e-7. */
-const MAX_DIRECT = 400;
+/** Up to this many rows for each eigenpair wanted, all are computed. Beyond, Lanczos gives the leading ones to 1e-7. */
+const ROWS_PER_PAIR = 50;
 /** An eigenvalue below this share of the largest is rounding. */
 const NEGLIGIBLE = 1e-12;
 
@@ -28,7 +28,7 @@ export async function leadingEigenpairs(scope: Scope, matrix: Dense, count: numb
   const size = matrix.rows;
   let values: Float64Array;
   let vectors: Dense["values"];
-  if (size <= MAX_DIRECT) {
+  if (size <= ROWS_PER_PAIR * count) {
     const all = await symmetricEigen(scope, matrix);
     [values, vectors] = [scope.take(all.values).slice(0, count), all.vectors.values];
   } else {
@@ -43,6 +43,23 @@ export async function leadingEigenpairs(scope: Scope, matrix: Dense, count: numb
     scope.call("scale", { x, factor: signOf(x.view()), length: size });
   }
   return { values: values.slice(0, rank), vectors: leading };
+}
+
+/** Rows in a strip of a Gram matrix. */
+const STRIP = 64;
+
+/** A A', of which only the strips from the diagonal on are multiplied out. */
+export async function gramOf(scope: Scope, matrix: Dense): Promise<Dense> {
+  const { rows: size, columns } = matrix;
+  const gram = dense(scope.f64(size * size), size, size);
+  await inSteps(scope, size, STRIP, (from, to) =>
+    addProduct(scope, block(gram, [from, to], [from, size]), [
+      block(matrix, [from, to], [0, columns]),
+      transposed(block(matrix, [from, size], [0, columns])),
+    ]),
+  );
+  scope.call("mirrorUpper", { a: gram.values, size });
+  return gram;
 }
 
 export interface Components {
@@ -64,13 +81,19 @@ function requireSpread(scope: Scope, count: number): void {
     throw new CytosolError("BAD_DATA", `${scope.control.step}: no gene varies between the regions. Check the counts.`);
 }
 
-/** Of the `top` genes that vary most, centred and not scaled. There are fewer components where the rank is lower. */
+/**
+ * Of the `top` genes that vary most, centred and not scaled. There are fewer components where the rank is lower.
+ * With `less`, they are those of the corrected values; `means` are the uncorrected ones.
+ */
 export async function principalComponents(
   scope: Scope,
   values: Dense,
   { top, components }: { top: number; components: number },
+  less?: Unwanted & { means: Float64Array },
 ): Promise<PrincipalComponents> {
-  const { variances } = await momentsOf(scope, values);
+  const variances = less
+    ? await correctedVariances(scope, values, less.means, less)
+    : (await momentsOf(scope, values)).variances;
   const least = variances.toSorted()[Math.max(0, variances.length - top)];
   const genes = indicesWhere(variances.length, (gene) => variances[gene] > 0 && variances[gene] >= least)
     .sort((a, b) => variances[b] - variances[a] || a - b)
@@ -78,8 +101,12 @@ export async function principalComponents(
     .sort();
   requireSpread(scope, genes.length);
   const chosen = await pickGenes(scope, values, genes);
+  if (less) {
+    const effects = await pickGenes(scope, await copyOf(scope, less.effects), genes);
+    await aside(scope, () => subtract(scope, chosen, { ...less, effects }));
+  }
   const moments = await center(scope, chosen);
-  const gram = await aside(scope, () => multiply(scope, chosen, transposed(chosen)));
+  const gram = await aside(scope, () => gramOf(scope, chosen));
   const { values: squares, vectors } = await leadingEigenpairs(scope, gram, components);
   const loadings = await aside(scope, () => multiply(scope, vectors, chosen));
   for (const [component, square] of squares.entries()) {
@@ -102,7 +129,7 @@ export async function leadingCoordinates(
   { top, components }: { top: number; components: number },
 ): Promise<Components & { total: number }> {
   const out = scope.f64(nRegions * nRegions);
-  const scratch = scope.perThread(Float64Array, nGenes + 2);
+  const scratch = scope.perThread(Float64Array, nGenes);
   const args = { values, nRegions, nGenes, top: Math.min(top, nGenes), scratch, out };
   const range = { count: nRegions, chunkSize: REGIONS_PER_CHUNK };
   await scope.control.part(0, 0.9, () => scope.parallel("leadingDistances", range, args));

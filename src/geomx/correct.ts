@@ -6,8 +6,9 @@ import { describe, plural } from "../data/format.ts";
 import { integer, listOf, oneOf, optional, type Resolved, type Rules, resolveOptions, text } from "../data/options.ts";
 import type { Table } from "../data/table.ts";
 import { compute } from "../engine/compute.ts";
-import { block, copyOf, type Dense, transposed } from "../engine/numerics/dense.ts";
+import { block, copyOf, type Dense, dense, transposed } from "../engine/numerics/dense.ts";
 import { mapF64 } from "../engine/numerics/elementwise.ts";
+import { multiply } from "../engine/numerics/product.ts";
 import { leastSquares, qr } from "../engine/numerics/qr.ts";
 import { aside } from "../engine/numerics/steps.ts";
 import type { Scope } from "../engine/scope.ts";
@@ -22,8 +23,8 @@ import {
   requireComplete,
   sumToZeroColumns,
 } from "./labels.ts";
-import { controlGenes, fitRuv, subtract, tooManyFactors, type Unwanted } from "./ruv.ts";
-import { CORRECTED, defaultLayer, putValues, requireRegions, takeValues } from "./values.ts";
+import { controlGenes, ruvFitter, tooManyFactors } from "./ruv.ts";
+import { CORRECTED, defaultLayer, putValues, requireRegions, subtract, takeValues, type Unwanted } from "./values.ts";
 
 export interface RemoveBatchEffectsOptions extends ControlOptions {
   /**
@@ -88,17 +89,20 @@ function unwantedColumns(data: Dataset, batches: [string, Factor][], covariates:
   ];
 }
 
-/** Least squares on the design and then the batches. A column that earlier ones explain has no effect. */
-async function fitBatches(scope: Scope, values: Dense, design: Table, columns: [string, Float64Array][]) {
+/**
+ * Least squares on the design and then the batches. A column that earlier ones explain has no effect. The coefficients
+ * are linear in the values, so they come from one product with the fits of the unit vectors.
+ */
+export async function fitBatches(scope: Scope, values: Dense, design: Table, columns: [string, Float64Array][]) {
   const all = putDesign(scope, design.with(columns));
-  const { coefficients } = await leastSquares(scope, await aside(scope, () => qr(scope, all)), transposed(values));
-  const estimates = coefficients.values.view();
-  for (let at = 0; at < estimates.length; at++) estimates[at] ||= 0;
-  const removed: [number, number] = [design.names.length, all.columns];
-  return {
-    factors: block(all, [0, all.rows], removed),
-    effects: transposed(block(coefficients, [0, coefficients.rows], removed)),
-  } satisfies Unwanted;
+  const { rows: size } = all;
+  const identity = dense(scope.f64(size * size), size, size);
+  scope.call("setIdentity", { a: identity.values, size });
+  const { coefficients } = await aside(scope, async () => leastSquares(scope, await qr(scope, all), identity));
+  coefficients.values.view().set(coefficients.values.view().map((estimate) => estimate || 0));
+  const removed = (matrix: Dense) => block(matrix, [0, size], [design.names.length, all.columns]);
+  const effects = await multiply(scope, transposed(removed(coefficients)), values);
+  return { factors: removed(all), effects } satisfies Unwanted;
 }
 
 /** Runs `work` on ln(1 + count). Whole counts become whole again, and none negative. */
@@ -148,7 +152,7 @@ export async function removeBatchEffects(data: Dataset, options: RemoveBatchEffe
         return [];
       }
       const { basis } = await factorDesign(scope, design);
-      const fit = await control.part(0, 0.9, () => fitRuv(scope, values, { method, controls, basis, most: k }));
+      const fit = await control.part(0, 0.9, () => ruvFitter(scope, values, { controls, basis, most: k })(method));
       const isPossible = method === "RUVg" ? fit.maxK > 0 : fit.maxK === k;
       const unwanted = isPossible && (await aside(scope, () => fit.unwanted(fit.maxK)));
       if (!unwanted) throw tooManyFactors(STEP, k, data.nCells, controls.length);

@@ -16,7 +16,7 @@ import type { Scope } from "../engine/scope.ts";
 import { withTotals } from "../markers/pseudobulk/counts.ts";
 import { meanOf, normFactorsInScope } from "../markers/pseudobulk/norm-factors.ts";
 import { nameRegions } from "./labels.ts";
-import { boxesOf, momentsOf, putValues, requireRegions, takeValues } from "./values.ts";
+import { momentsOf, putValues, requireRegions, takeValues } from "./values.ts";
 
 export const REGION_NORMALIZATIONS = ["TMM", "CPM", "RPKM", "TPM", "upperQuartile", "sizeFactors"] as const;
 export type RegionNormalization = (typeof REGION_NORMALIZATIONS)[number];
@@ -101,8 +101,11 @@ function medianRatios(scope: Scope, counts: Dense): Promise<Float64Array> {
         `${STEP}: size factors need a gene with counts in every region, and there is none. Remove the shallowest regions, or use "TMM".`,
       );
     }
-    const medians = (await boxesOf(scope, logs, means)).filter((_, at) => at % 5 === 2);
-    return scope.take(await aside(scope, () => mapF64(scope, "exp", scope.put(medians))));
+    const { values, rows, columns: nGenes } = logs;
+    const out = scope.f64(rows);
+    const args = { values, nGenes, centers: scope.put(means), scratch: scope.perThread(Float64Array, nGenes), out };
+    await scope.parallel("regionMedians", rangeOf(rows, 10 * nGenes), args);
+    return scope.take(await aside(scope, () => mapF64(scope, "exp", out)));
   });
 }
 

@@ -8,18 +8,18 @@ import { addProduct, multiply } from "../engine/numerics/product.ts";
 import { leastSquares, qr } from "../engine/numerics/qr.ts";
 import { aside } from "../engine/numerics/steps.ts";
 import type { Scope } from "../engine/scope.ts";
-import { leadingEigenpairs } from "./components.ts";
-import { center, pickGenes } from "./values.ts";
+import { gramOf, leadingEigenpairs } from "./components.ts";
+import { center, pickGenes, type Unwanted } from "./values.ts";
 
 export const RUV_METHODS = ["RUV4", "publishedRUV4", "RUVg"] as const;
 export type RuvMethod = (typeof RUV_METHODS)[number];
 
-/** The corrected values are Y - factors × effects. */
-export interface Unwanted {
-  /** W, regions × k. */
-  factors: Dense;
-  /** α, k × genes. */
-  effects: Dense;
+interface RuvInput {
+  controls: Int32Array;
+  /** Orthonormal, and spanning the design with its intercept. RUVg does not use it. */
+  basis: Dense;
+  /** The largest k that will be asked for. */
+  most: number;
 }
 
 /** What every k shares. */
@@ -46,10 +46,10 @@ export function controlGenes(step: string, data: Dataset, given: readonly string
 const firstRows = (matrix: Dense, count: number) => block(matrix, [0, count], [0, matrix.columns]);
 
 /** W is the leading left singular vectors of the centred controls. */
-async function fitRuvG(scope: Scope, values: Dense, controls: Int32Array, most: number): Promise<RuvFit> {
+async function fitRuvG(scope: Scope, values: Dense, { controls, most }: RuvInput): Promise<RuvFit> {
   const own = await pickGenes(scope, values, controls);
   await center(scope, own);
-  const gram = await aside(scope, () => multiply(scope, own, transposed(own)));
+  const gram = await aside(scope, () => gramOf(scope, own));
   const { vectors } = await aside(scope, () => leadingEigenpairs(scope, gram, most));
   const effects = await multiply(scope, vectors, values);
   return {
@@ -66,43 +66,45 @@ async function fitRuvG(scope: Scope, values: Dense, controls: Int32Array, most: 
 async function fitRuv4(
   scope: Scope,
   values: Dense,
-  { controls, basis, most, published }: { controls: Int32Array; basis: Dense; most: number; published: boolean },
-): Promise<RuvFit> {
-  const residuals = await copyOf(scope, values);
+  { controls, basis, most }: RuvInput,
+): Promise<Record<"RUV4" | "publishedRUV4", RuvFit>> {
+  const residuals = { ...values, values: scope.put(values.values.view()) };
   const coordinates = await aside(scope, () => multiply(scope, basis, values));
   await aside(scope, () => addProduct(scope, residuals, [transposed(basis), coordinates], -1));
-  const gram = await scope.control.part(0, 0.7, () => multiply(scope, residuals, transposed(residuals)));
+  const gram = await scope.control.part(0, 0.7, () => gramOf(scope, residuals));
   const room = Math.min(most, values.rows - basis.rows, controls.length);
   const { vectors } = await scope.control.part(0.7, 1, () => leadingEigenpairs(scope, gram, room));
   const effects = await aside(scope, () => multiply(scope, vectors, residuals));
   const controlEffects = await pickGenes(scope, effects, controls);
-  const responses = published
-    ? await aside(scope, async () => multiply(scope, transposed(basis), await pickGenes(scope, coordinates, controls)))
-    : await pickGenes(scope, residuals, controls);
-  if (published) await center(scope, responses);
+  const ownResiduals = await pickGenes(scope, residuals, controls);
+  const ownFits = await aside(scope, async () =>
+    multiply(scope, transposed(basis), await pickGenes(scope, coordinates, controls)),
+  );
+  await center(scope, ownFits);
+  async function unwanted(k: number, published: boolean): Promise<Unwanted | undefined> {
+    const factored = await qr(scope, transposed(firstRows(controlEffects, k)));
+    if (factored.rank < k) return undefined;
+    const { coefficients: factors } = await leastSquares(scope, factored, published ? ownFits : ownResiduals);
+    if (published) {
+      const { values: x } = await copyOf(scope, transposed(firstRows(vectors, k)));
+      scope.call("addScaled", { y: factors.values, factor: 1, x, length: x.length });
+    }
+    return { factors, effects: firstRows(effects, k) };
+  }
   return {
-    maxK: vectors.rows,
-    async unwanted(k) {
-      const factored = await qr(scope, transposed(firstRows(controlEffects, k)));
-      if (factored.rank < k) return undefined;
-      const { coefficients: factors } = await leastSquares(scope, factored, responses);
-      if (published) {
-        const { values: x } = await copyOf(scope, transposed(firstRows(vectors, k)));
-        scope.call("addScaled", { y: factors.values, factor: 1, x, length: x.length });
-      }
-      return { factors, effects: firstRows(effects, k) };
-    },
+    RUV4: { maxK: vectors.rows, unwanted: (k) => unwanted(k, false) },
+    publishedRUV4: { maxK: vectors.rows, unwanted: (k) => unwanted(k, true) },
   };
 }
 
-/** `basis` is orthonormal, and spans the design with its intercept. RUVg does not use it. */
-export function fitRuv(
-  scope: Scope,
-  values: Dense,
-  { method, ...given }: { method: RuvMethod; controls: Int32Array; basis: Dense; most: number },
-): Promise<RuvFit> {
-  if (method === "RUVg") return fitRuvG(scope, values, given.controls, given.most);
-  return fitRuv4(scope, values, { ...given, published: method === "publishedRUV4" });
+/** Fits any of the methods. The two RUV-4s share their work. */
+export function ruvFitter(scope: Scope, values: Dense, input: RuvInput): (method: RuvMethod) => Promise<RuvFit> {
+  let ruv4: ReturnType<typeof fitRuv4> | undefined;
+  return async (method) => {
+    if (method === "RUVg") return fitRuvG(scope, values, input);
+    ruv4 ??= fitRuv4(scope, values, input);
+    return (await ruv4)[method];
+  };
 }
 
 export function tooManyFactors(step: string, k: number, nRegions: number, nControls: number): CytosolError {
@@ -110,8 +112,4 @@ export function tooManyFactors(step: string, k: number, nRegions: number, nContr
     "BAD_DATA",
     `${step} cannot estimate ${plural(k, "unwanted factor")} from ${plural(nControls, "control gene")} in ${plural(nRegions, "region")}, beside the design. Lower k, choose more controls, or keep a simpler design.`,
   );
-}
-
-export function subtract(scope: Scope, values: Dense, { factors, effects }: Unwanted): Promise<void> {
-  return addProduct(scope, values, [factors, effects], -1);
 }

@@ -6,14 +6,13 @@ import { describe, listSome, plural } from "../data/format.ts";
 import { integer, listOf, oneOf, optional, type Rules, resolveOptions, text } from "../data/options.ts";
 import { Table } from "../data/table.ts";
 import { compute } from "../engine/compute.ts";
-import { copyOf } from "../engine/numerics/dense.ts";
 import { aside } from "../engine/numerics/steps.ts";
 import { type Design, designRule, factorDesign } from "../markers/linear/design.ts";
 import { JUDGED_COMPONENTS, meanSilhouette } from "./agreement.ts";
 import { principalComponents, TOP_GENES } from "./components.ts";
 import { completeDesign, requireBatches } from "./labels.ts";
-import { controlGenes, fitRuv, RUV_METHODS, type RuvMethod, subtract, tooManyFactors } from "./ruv.ts";
-import { defaultLayer, putValues, requireRegions } from "./values.ts";
+import { controlGenes, RUV_METHODS, type RuvMethod, ruvFitter, tooManyFactors } from "./ruv.ts";
+import { defaultLayer, momentsOf, putValues, requireRegions } from "./values.ts";
 
 export interface TuneCorrectionOptions extends ControlOptions {
   /** The column that names the batches. */
@@ -73,13 +72,13 @@ export async function tuneCorrection(data: Dataset, options: TuneCorrectionOptio
     const free = data.nCells - rank;
     const most = Math.min(maxK ?? Math.min(USUAL_MAX_K, free >> 1), free - 1);
     if (most < 1) return [];
-    const fit = await control.part(0, 0.3, () => fitRuv(scope, values, { method, controls, basis, most }));
+    const fit = await control.part(0, 0.3, () => ruvFitter(scope, values, { controls, basis, most })(method));
+    const { means } = await momentsOf(scope, values);
     async function silhouetteAt(k: number): Promise<number[]> {
       const unwanted = await fit.unwanted(k);
       if (!unwanted) return [];
-      const corrected = await copyOf(scope, values);
-      await subtract(scope, corrected, unwanted);
-      const { scores } = await principalComponents(scope, corrected, { top: TOP_GENES, components: JUDGED_COMPONENTS });
+      const wanted = { top: TOP_GENES, components: JUDGED_COMPONENTS };
+      const { scores } = await principalComponents(scope, values, wanted, { ...unwanted, means });
       return [await meanSilhouette(scope, scores, batches)];
     }
     const each = (k: number) => aside(scope, () => scope.temporary(() => silhouetteAt(k)));

@@ -6,7 +6,7 @@ import { plural } from "../data/format.ts";
 import { type Block, Matrix, type MatrixKind, Storage } from "../data/matrix.ts";
 import { Key, requireDataset, requireLayer } from "../data/require.ts";
 import { forEachCellBlock } from "../engine/cell-blocks.ts";
-import { type Dense, dense } from "../engine/numerics/dense.ts";
+import { copyOf, type Dense, dense } from "../engine/numerics/dense.ts";
 import { addProduct } from "../engine/numerics/product.ts";
 import { aside, rangeOf } from "../engine/numerics/steps.ts";
 import type { Scope } from "../engine/scope.ts";
@@ -44,10 +44,25 @@ export function requireRegions(step: string, data: Dataset, layer: string, kind:
   );
 }
 
+/** Layers of regions are dense as a rule, and then their rows need no decoding. */
+function copyRows({ storage, cellPicks, genePicks, nCells, nGenes }: Matrix, out: Float64Array): void {
+  for (let region = 0; region < nCells; region++) {
+    const stored = cellPicks?.[region] ?? region;
+    const block = storage.blockOf(stored);
+    const start = (stored - storage.starts[block]) * storage.nGenes;
+    const row = storage.blocks[block].values.subarray(start, start + storage.nGenes);
+    if (!genePicks) out.set(row, region * nGenes);
+    else for (let gene = 0; gene < nGenes; gene++) out[region * nGenes + gene] = row[genePicks[gene]] ?? 0;
+  }
+}
+
 export async function putValues(scope: Scope, matrix: Matrix): Promise<Dense> {
-  const out = scope.f64(matrix.nCells * matrix.nGenes);
-  await aside(scope, () => forEachCellBlock(scope, matrix, "densifyRegions", { out }));
-  return dense(out, matrix.nCells, matrix.nGenes);
+  const { nCells, nGenes, storage, logNormalization } = matrix;
+  const isPlain = !logNormalization && storage.blocks.every((block) => !block.genes);
+  const out = isPlain ? scope.reserve(Float64Array, nCells * nGenes) : scope.f64(nCells * nGenes);
+  if (isPlain) copyRows(matrix, out.view());
+  else await aside(scope, () => forEachCellBlock(scope, matrix, "densifyRegions", { out }));
+  return dense(out, nCells, nGenes);
 }
 
 /** The values must be finite. */
@@ -78,6 +93,13 @@ export interface Moments {
 /** A deviation below this share of a gene's mean, or of 1, is rounding. */
 const ROUNDING = 1e-10;
 
+function toVariances(squares: Float64Array, means: Float64Array, count: number): Float64Array {
+  return means.map((mean, gene) => {
+    const noise = ROUNDING * Math.max(1, Math.abs(mean));
+    return squares[gene] > count * noise * noise ? squares[gene] / (count - 1) : 0;
+  });
+}
+
 /** Of each gene, over some of the regions or all. */
 export function momentsOf(scope: Scope, matrix: Dense, regions = range(0, matrix.rows)): Promise<Moments> {
   const { values, columns: nGenes } = matrix;
@@ -87,11 +109,41 @@ export function momentsOf(scope: Scope, matrix: Dense, regions = range(0, matrix
     const args = { values, nGenes, members: scope.put(regions), count, means: sums, squares };
     await aside(scope, () => scope.parallel("regionMoments", rangeOf(Math.ceil(nGenes / 2), 8 * count), args));
     const means = scope.take(sums.slice(0, nGenes));
-    const variances = scope.take(squares.slice(0, nGenes)).map((square, gene) => {
-      const noise = ROUNDING * Math.max(1, Math.abs(means[gene]));
-      return square > count * noise * noise ? square / (count - 1) : 0;
-    });
-    return { means, variances };
+    return { means, variances: toVariances(squares.view(), means, count) };
+  });
+}
+
+/** The corrected values are Y - factors × effects. */
+export interface Unwanted {
+  /** W, regions × k. */
+  factors: Dense;
+  /** α, k × genes. */
+  effects: Dense;
+}
+
+export function subtract(scope: Scope, values: Dense, { factors, effects }: Unwanted): Promise<void> {
+  return addProduct(scope, values, [factors, effects], -1);
+}
+
+/** The genes' variances after a correction that is not carried out. `means` are those before it. */
+export function correctedVariances(scope: Scope, matrix: Dense, means: Float64Array, unwanted: Unwanted) {
+  const { values, rows: nRegions, columns: nGenes } = matrix;
+  return scope.temporary(async () => {
+    const [factors, effects] = [await copyOf(scope, unwanted.factors), await copyOf(scope, unwanted.effects)];
+    await center(scope, factors);
+    const { columns: k } = factors;
+    const squares = scope.f64(nGenes + 8);
+    const args = {
+      values,
+      nRegions,
+      nGenes,
+      centers: scope.put(means),
+      factors: factors.values,
+      effects: effects.values,
+    };
+    const blocks = { count: Math.ceil(nGenes / 8), chunkSize: 128 };
+    await aside(scope, () => scope.parallel("correctedSquares", blocks, { ...args, k, squares }));
+    return toVariances(squares.view(), means, nRegions);
   });
 }
 
@@ -104,20 +156,16 @@ export async function center(scope: Scope, matrix: Dense): Promise<Moments> {
   return moments;
 }
 
-/** Five numbers a region, of its values less their genes' `centers`: whisker, hinge, median, hinge and whisker. */
-export async function boxesOf(scope: Scope, { values, rows, columns: nGenes }: Dense, centers: Float64Array) {
-  const out = scope.f64(5 * rows);
-  const args = { values, nGenes, centers: scope.put(centers), scratch: scope.perThread(Float64Array, nGenes), out };
-  await scope.parallel("regionBoxes", rangeOf(rows, 30 * nGenes), args);
-  return scope.take(out);
-}
-
-/** The boxes of the relative log expression: each value less its gene's median. */
+/** The relative log expression, each value less its gene's median, as five numbers a region: see `regionBoxes`. */
 export async function relativeLogBoxes(scope: Scope, matrix: Matrix): Promise<Float64Array> {
-  const logs = await putValues(scope, matrix);
-  const { values, rows: nRegions, columns: nGenes } = logs;
-  const out = scope.f64(nGenes);
-  const args = { values, nRegions, nGenes, scratch: scope.perThread(Float64Array, nRegions), out };
-  await scope.control.part(0, 0.4, () => scope.parallel("geneMedians", rangeOf(nGenes, 10 * nRegions), args));
-  return scope.control.part(0.4, 1, () => boxesOf(scope, logs, scope.take(out)));
+  const { values, rows: nRegions, columns: nGenes } = await putValues(scope, matrix);
+  const [centers, out] = [scope.f64(nGenes), scope.f64(5 * nRegions)];
+  const args = { values, nGenes, scratch: scope.perThread(Float64Array, Math.max(nRegions, nGenes)) };
+  await scope.control.part(0, 0.4, () =>
+    scope.parallel("geneMedians", rangeOf(nGenes, 10 * nRegions), { ...args, nRegions, out: centers }),
+  );
+  await scope.control.part(0.4, 1, () =>
+    scope.parallel("regionBoxes", rangeOf(nRegions, 30 * nGenes), { ...args, centers, out }),
+  );
+  return scope.take(out);
 }

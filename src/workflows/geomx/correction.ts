@@ -1,11 +1,13 @@
 // The workflow's correction: controls, the search for k, the chosen method, and the others to compare it with.
+
+import { Control } from "../../data/control.ts";
 import type { Dataset } from "../../data/dataset.ts";
-import { CytosolError } from "../../data/errors.ts";
 import { describe } from "../../data/format.ts";
 import { Key } from "../../data/require.ts";
 import { Table } from "../../data/table.ts";
 import { type CorrectionRow, compareCorrections } from "../../geomx/compare.ts";
-import { CORRECTIONS, type Correction, confoundingMessage, isNested } from "../../geomx/confounding.ts";
+import { compareMethods } from "../../geomx/compare-methods.ts";
+import { type Correction, confoundingMessage, isNested } from "../../geomx/confounding.ts";
 import { findControlGenes } from "../../geomx/controls.ts";
 import { removeBatchEffects } from "../../geomx/correct.ts";
 import { type TuneCorrectionRow, tuneCorrection } from "../../geomx/tune.ts";
@@ -51,23 +53,17 @@ function correctBy(method: Correction, data: Dataset, { formula }: Study, k: num
   return removeBatchEffects(data, method === "limma" ? { ...shared, batch, onWarning() {} } : { ...shared, k });
 }
 
-/** A method that this data does not allow is left out of the comparison. */
-async function compareAll(chosen: Omit<Corrected, "comparison">, study: Study, groupBy: string, settings: Settings) {
-  const { control, batch, seed } = settings;
+/** Without batches to judge by, only what was done is compared with the uncorrected values. */
+async function compareAll(chosen: Omit<Corrected, "comparison">, study: Study, groups: string, settings: Settings) {
+  const { control, batch, layer, seed } = settings;
   const { data, correction, k, tuning } = chosen;
-  const options = { ...control.options, groupBy: [groupBy, batch], seed };
-  const tables = [await compareCorrections(data, { ...options, layers: [LOG_CPM, Key.normalized] })];
-  for (const method of CORRECTIONS.filter((own) => tuning || own === correction)) {
-    try {
-      const own = method === correction ? data : await correctBy(method, data, study, k, settings);
-      const alone = own.with({ layers: { [method]: own.layers[CORRECTED] } });
-      tables.push(await compareCorrections(alone, options));
-    } catch (error) {
-      if (!(error instanceof CytosolError && error.code === "BAD_DATA")) throw error;
-      control.warn(`${method} is left out of the comparison. ${error.message}`);
-    }
-  }
-  return Table.concat(tables);
+  const groupBy = [groups, batch];
+  const { [LOG_CPM]: logCpm, [Key.normalized]: normalized, [CORRECTED]: corrected } = data.layers;
+  const layers = { logCpm, normalized, ...(!tuning && corrected && { [correction]: corrected }) };
+  const plain = await compareCorrections(data.with({ layers }), { ...control.options, groupBy, seed });
+  if (!tuning || k === undefined) return plain;
+  const choices = { layer, design: study.formula, batch, k, groupBy, seed };
+  return Table.concat([plain, await compareMethods(new Control("compareCorrections", control.options), data, choices)]);
 }
 
 export async function correct(input: Dataset, study: Study, groupBy: string, settings: Settings): Promise<Corrected> {

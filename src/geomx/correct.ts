@@ -44,7 +44,7 @@ export interface RemoveBatchEffectsOptions extends ControlOptions {
   controls?: readonly string[];
   /** Default: "normalized" if there is such a layer, else "logCpm". "RUVg" also takes "counts", and then gives counts. */
   layer?: string;
-  /** The layer to add. Default "corrected". The factors become the columns `corrected_W1` and so on. */
+  /** The layer to add. Default "corrected". The factors become the columns `correctedW1` and so on. */
   key?: string;
 }
 
@@ -63,7 +63,7 @@ const rules = {
 
 /** The columns of the regions that hold the unwanted factors of a corrected layer. */
 export function factorColumns({ cells }: Dataset, key = CORRECTED): string[] {
-  return cells.names.filter((name) => name.startsWith(`${key}_W`) && /^\d+$/.test(name.slice(key.length + 2)));
+  return cells.names.filter((name) => name.startsWith(`${key}W`) && /^\d+$/.test(name.slice(key.length + 1)));
 }
 
 function checkChoices({ method, design, batch, covariates, k, controls }: Resolved<typeof rules>): void {
@@ -172,7 +172,7 @@ export async function removeBatchEffects(data: Dataset, options: RemoveBatchEffe
 
   const cells = data.cells
     .without(...factorColumns(data, key))
-    .with(factors.map((factor, at) => [`${key}_W${at + 1}`, factor] as const));
+    .with(factors.map((factor, at) => [`${key}W${at + 1}`, factor] as const));
   return data.with({ layers: { ...data.layers, [key]: corrected }, cells }).withStep(STEP, {
     ...settings,
     design: designRecord(settings.design),

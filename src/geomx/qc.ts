@@ -23,7 +23,7 @@ export interface RegionQcOptions extends ControlOptions {
   /** A value is low up to this count, in a region of median size. Default 5. */
   lowCount?: number;
   /** A gene fails if it is low in this share of the regions. Default 0.9. */
-  lowFraction?: number;
+  lowShare?: number;
   /** With a design, genes pass by the rule of `filterByExpression`, which spares those of one small group. */
   design?: Design;
   /** Whether the genes that fail are removed, or only marked in the column `expressed`. Default true. */
@@ -36,7 +36,7 @@ export const REMOVED_GENES = "removedGenes";
 
 export const regionQcRules = {
   lowCount: number({ min: 0 }).or(5),
-  lowFraction: number({ above: 0, max: 1 }).or(0.9),
+  lowShare: number({ above: 0, max: 1 }).or(0.9),
   design: optional(designRule()),
   removeGenes: flag().or(true),
 } satisfies Rules<RegionQcOptions>;
@@ -70,7 +70,7 @@ function passByDesign(scope: Scope, counts: Dense, design: Table): Promise<Int32
  */
 export async function regionQc(data: Dataset, options: RegionQcOptions = {}): Promise<Dataset> {
   const { control, design: given, ...settings } = resolveOptions(STEP, options, regionQcRules);
-  const { lowCount, lowFraction, removeGenes } = settings;
+  const { lowCount, lowShare, removeGenes } = settings;
   const matrix = requireRegions(STEP, data, "counts", "counts");
   const { nCells, nGenes } = data;
   const model = given === undefined ? undefined : resolveDesign(control, data.cells, given);
@@ -89,7 +89,7 @@ export async function regionQc(data: Dataset, options: RegionQcOptions = {}): Pr
       ));
     await control.part(0.4, 1, () => toLogCpm(scope, values, sizes));
     const { byGene, byRegion } = await countLow(scope, values, threshold);
-    const tooMany = Math.max(1, roundHalfToEven(lowFraction * nCells));
+    const tooMany = Math.max(1, roundHalfToEven(lowShare * nCells));
     const passed = byDesign ?? indicesWhere(nGenes, (gene) => byGene[gene] < tooMany);
     const expressed = new Array<boolean>(nGenes).fill(false);
     for (const gene of passed) expressed[gene] = true;

@@ -5,7 +5,7 @@ import type { Correction } from "./confounding.ts";
 
 export const GEOMX_KEY = "geomx";
 /** The components of the layer that the correction started from. */
-export const UNCORRECTED_PCA = "uncorrected_pca";
+export const UNCORRECTED_PCA = "uncorrectedPca";
 
 export type GeoMxRecord = {
   batch: string;

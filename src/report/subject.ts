@@ -58,7 +58,14 @@ export async function findSubject(
   progress: (done: number) => void,
 ): Promise<ReportContext> {
   const study = geoMxRecordOf(input);
-  if (study) return { data: input, groupBy: given.groupBy ?? study.groupBy, markers: given.markers, control };
+  // The segments of one region share its position, so a map of the slide would hide all but one.
+  if (study)
+    return {
+      data: input.with({ spatial: undefined }),
+      groupBy: given.groupBy ?? study.groupBy,
+      markers: given.markers,
+      control,
+    };
   const groupBy = given.groupBy ?? CLUSTER_COLUMNS.find((name) => input.cells.has(name));
   const isGrouped = groupBy !== undefined && countGroups(input, groupBy) > 1;
   if (groupBy !== undefined && given.markers) checkMarkers(input, groupBy, given.markers);

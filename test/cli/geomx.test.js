@@ -25,11 +25,11 @@ it("writes the tables, the data and the report", async () => {
     (name) => parseCsv(text(`out/${name}.csv`)),
   );
   expect([regions, genes, tuning, corrections, tests].map(({ length }) => length)).toEqual([24, 300, 9, 12, 2 * 299]);
-  expect(regions[0]).toMatchObject({ keep: "false", reason: "few counts", corrected_W2: "", umap1: "" });
+  expect(regions[0]).toMatchObject({ keep: "false", reason: "few counts", correctedW2: "", umap1: "" });
   expect(genes.at(-1)).toMatchObject({ id: "G30", expressed: "false" });
   expect(tests.slice(0, CHANGED).every(({ padj, logFC }) => padj < 0.05 && logFC > 1)).toBe(true);
   const data = await read(path("out/data.h5ad"));
-  expect(regions.slice(1).map((row) => Number(row.corrected_W2))).toEqual([...data.cells.numbers("corrected_W2")]);
+  expect(regions.slice(1).map((row) => Number(row.correctedW2))).toEqual([...data.cells.numbers("correctedW2")]);
   expect(text("out/report.html")).toContain("These groups share no SlideName");
 });
 

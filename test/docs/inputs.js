@@ -3,6 +3,7 @@ import { copyFileSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { writeVisiumHd } from "../../bench/data/visium-hd.js";
 import { analyze, Table, write } from "../../src/index.ts";
+import { simulateStudy } from "../geomx/study.js";
 import * as R from "../io/r-writer.js";
 import { workbook } from "../io/tables.js";
 import { toCells } from "../support/matrices.js";
@@ -81,6 +82,8 @@ export const INPUTS = {
     const rows = Array.from((await spots()).cells, ({ barcode, cellType }) => [barcode, cellType]);
     return workbook({ cells: [["barcode", "cellType"], ...rows] });
   }),
+  "geomx_counts.txt": (path) => write(simulateStudy().counts, path, { format: "tsv" }),
+  "geomx_segments.txt": (path) => write(simulateStudy().samples, path, { format: "tsv" }),
   "panel.csv": saved(markerTable),
   "reactome.gmt": file(() => geneSets("PATHWAY_")),
   "01_input_qc.yaml": (path) => copyFileSync(join(ROOT, "test/fixtures/qc/01_input_qc.yaml"), path),

@@ -14,7 +14,8 @@ import {
 } from "../../src/index.ts";
 import { toCells } from "../support/matrices.js";
 import { adjustedRandIndex, expectClose } from "../support/numbers.js";
-import { dot, listening, mean, readStudy, rleBoxes, transpose } from "./study.js";
+import { dot, mean } from "../support/statistics.js";
+import { listening, readStudy, rleBoxes, transpose } from "./study.js";
 
 /** Sums of a few hundred doubles agree to about 1e-13; eigenvectors lose some digits more. */
 const EXACT = 1e-9;
@@ -145,7 +146,7 @@ describe("removeBatchEffects", () => {
   it("leaves every gene orthogonal to RUVg's factors", () =>
     forStudies(async (study) => {
       const { layers, cells } = await removeBatchEffects(await withControls(study), { method: "RUVg", k: 2 });
-      const products = (await genesOf(layers.corrected)).map((gene) => dot(gene, cells.numbers("corrected_W2")));
+      const products = (await genesOf(layers.corrected)).map((gene) => dot(gene, cells.numbers("correctedW2")));
       expectClose(
         products,
         products.map(() => 0),
@@ -193,7 +194,7 @@ describe("removeBatchEffects", () => {
       k: 1,
       layer: "counts",
     });
-    const factor = cells.numbers("corrected_W1");
+    const factor = cells.numbers("correctedW1");
     const logs = (await genesOf(counts))[50].map(Math.log1p);
     const expected = logs.map((log, at) => Math.round(Math.expm1(log - factor[at] * dot(logs, factor))));
     expect((await genesOf(layers.corrected))[50]).toEqual(expected);
@@ -211,7 +212,7 @@ describe("removeBatchEffects", () => {
   it("replaces an earlier call's factors, and names what is wrong with a call", async () => {
     const data = await removeBatchEffects(await withControls(), { ...RUV, k: 3 });
     const { names } = (await removeBatchEffects(data, { ...RUV, k: 1 })).cells;
-    expect(names.filter((name) => name.includes("_W"))).toEqual(["corrected_W1"]);
+    expect(names.filter((name) => name.includes("correctedW"))).toEqual(["correctedW1"]);
     await expect(removeBatchEffects(data, { ...RUV, k: 23 })).rejects.toThrow("cannot estimate 23 unwanted factors");
     await expect(removeBatchEffects(data, { k: 1, design: "~ barcode" })).rejects.toThrow("cannot estimate 1");
     await expect(removeBatchEffects(data, { ...RUV, controls: ["G50"] })).rejects.toThrow("from 1 control gene");

@@ -40,7 +40,7 @@ async function expectLayer(data, layer, file) {
 
 function expectFactors(data, key, file, prefix) {
   const rows = reference(file);
-  for (let k = 1; k <= 5; k++) expectUpToSign(data.cells.numbers(`${key}_W${k}`), column(rows, `${prefix}${k}`));
+  for (let k = 1; k <= 5; k++) expectUpToSign(data.cells.numbers(`${key}W${k}`), column(rows, `${prefix}${k}`));
 }
 
 let made;

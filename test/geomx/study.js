@@ -55,6 +55,4 @@ export function listening() {
   return { heard, onWarning: ({ message }) => heard.push(message) };
 }
 
-export const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
-export const dot = (x, y) => x.reduce((sum, value, at) => sum + value * y[at], 0);
 export const transpose = (rows) => Array.from(rows[0], (_, column) => rows.map((row) => row[column]));

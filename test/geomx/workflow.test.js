@@ -58,7 +58,7 @@ describe("analyzeGeoMx", () => {
     const { data, tests } = await analyzed({}, { k: 2, layer: "normalized" });
     const again = await removeBatchEffects(data, { design: "~ tissue", k: 2, key: "own" });
     const contrasts = "tissuetumour - tissuestroma";
-    const byFactors = await voom(again, { design: "~ 0 + tissue + own_W1 + own_W2", contrasts });
+    const byFactors = await voom(again, { design: "~ 0 + tissue + ownW1 + ownW2", contrasts });
     expectClose(tests.numbers("statistic"), byFactors.numbers("statistic"), 1e-9);
     const byBatches = await voom(data, { design: "~ 0 + tissue + SlideName", contrasts });
     expectClose(
@@ -109,7 +109,7 @@ describe("analyzeGeoMx", () => {
     expect([alone.tuning, alone.data.layers.corrected]).toEqual([undefined, undefined]);
     expect(alone.heard).toEqual([expect.stringContaining('All regions have one "SlideName"')]);
     expect(await report(alone.data)).toContain("No batch effect was removed");
-    expect((await analyzed({ slides: [12] }, { k: 1 })).data.cells.has("corrected_W1")).toBe(true);
+    expect((await analyzed({ slides: [12] }, { k: 1 })).data.cells.has("correctedW1")).toBe(true);
   });
 
   it("goes on with a slide of one region, an empty region, and missing labels", async () => {

@@ -87,7 +87,7 @@ function histogram(values: Float64Array, axis: Axis, noun: string, aspect: numbe
 function requireQc(step: string, data: Dataset) {
   requireDataset(step, data);
   const entry = data.history.findLast(({ step }) => step === "regionQc");
-  if (entry) return entry.options as { threshold: number; lowFraction: number; design?: unknown };
+  if (entry) return entry.options as { threshold: number; lowShare: number; design?: unknown };
   throw new CytosolError("MISSING_STEP", `${step} needs the measures of QC: call regionQc first.`);
 }
 
@@ -97,7 +97,7 @@ function requireQc(step: string, data: Dataset) {
  */
 export async function plotGeneQc(data: Dataset, options: PlotGeneQcOptions = {}): Promise<Figure> {
   const { count, groupBy, colors, ...settings } = resolveOptions("plotGeneQc", options, geneRules);
-  const { threshold, lowFraction, design } = requireQc("plotGeneQc", data);
+  const { threshold, lowShare, design } = requireQc("plotGeneQc", data);
   const groups = groupBy === undefined ? oneGroup(data.nCells) : cellGroups("plotGeneQc", data, groupBy, colors);
   const order = inGroupOrder(groups);
   const removed = data.assays[REMOVED_GENES];
@@ -135,7 +135,7 @@ export async function plotGeneQc(data: Dataset, options: PlotGeneQcOptions = {})
     [data, ...(removed ? [removed] : [])].map(({ genes }) => genes.numbers("percentLowRegions")),
   );
   const byRegion = data.cells.numbers("percentLowGenes");
-  const limit = design === undefined ? 100 * lowFraction : [];
+  const limit = design === undefined ? 100 * lowShare : [];
   const histograms = [
     histogram(
       byGene as Float64Array,

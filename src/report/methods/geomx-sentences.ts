@@ -52,10 +52,10 @@ function describeWorkflow({ options: { biology, batch, correction, contrasts } }
 export const GEOMX_WRITERS: Record<string, (entry: Step) => string> = {
   readGeoMx: ({ nCells, nGenes, options: { negativeProbes } }) =>
     `The GeoMx counts of ${plural(nCells, "region")} and ${plural(nGenes, "gene")}${negativeProbes ? ", without the negative probes," : ""} were treated as in standR ${cite(CITATIONS.standR)}.`,
-  regionQc({ options: { removed, design, threshold, lowFraction } }) {
+  regionQc({ options: { removed, design, threshold, lowShare } }) {
     const rule =
       design === undefined
-        ? `at most ${formatNumber(Number(threshold))} log2 CPM in ${formatNumber(100 * Number(lowFraction))}% of the regions or more`
+        ? `at most ${formatNumber(Number(threshold))} log2 CPM in ${formatNumber(100 * Number(lowShare))}% of the regions or more`
         : "too few counts by edgeR's rule for the design";
     return `Gene QC removed ${plural(Number(removed), "gene")} with ${rule}.`;
   },

@@ -79,7 +79,7 @@ export async function correct(input: Dataset, study: Study, groupBy: string, set
   let data = input;
   let tuning: Corrected["tuning"];
   if (!blocked || correction !== "none") {
-    const count = settings.controlCount ?? Math.min(USUAL_CONTROLS, Math.ceil(data.nGenes / 2));
+    const count = settings.controlGenes ?? Math.min(USUAL_CONTROLS, Math.ceil(data.nGenes / 2));
     data = await findControlGenes(data, { ...control.options, batch: blocked ? undefined : batch, count, layer });
   }
   if (!blocked) {

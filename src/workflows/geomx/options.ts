@@ -13,7 +13,7 @@ import { type Contrasts, contrastsRule } from "../../markers/linear/contrasts.ts
 
 export interface AnalyzeGeoMxOptions
   extends ControlOptions,
-    Pick<RegionQcOptions, "lowCount" | "lowFraction">,
+    Pick<RegionQcOptions, "lowCount" | "lowShare">,
     Pick<NormalizeRegionsOptions, "lengthColumn"> {
   /** The column that names the slides. */
   batch: string;
@@ -36,7 +36,7 @@ export interface AnalyzeGeoMxOptions
   /** The largest k to try. Default: as in `tuneCorrection`. */
   maxK?: number;
   /** Negative control genes to choose. Default 500, or half of the genes if that is fewer. */
-  controlCount?: number;
+  controlGenes?: number;
   /** For k-means and the UMAP. Default: theirs. */
   seed?: number;
 }
@@ -47,7 +47,7 @@ export const geoMxRules = {
   contrasts: optional(contrastsRule()),
   minCounts: number({ min: 0 }).or(0),
   lowCount: regionQcRules.lowCount,
-  lowFraction: regionQcRules.lowFraction,
+  lowShare: regionQcRules.lowShare,
   qcByGroup: flag().or(false),
   normalization: normalizeRegionsRules.method,
   lengthColumn: normalizeRegionsRules.lengthColumn,
@@ -55,7 +55,7 @@ export const geoMxRules = {
   correction: oneOf(...CORRECTIONS, "none").or("RUV4"),
   k: optional(integer({ min: 1 })),
   maxK: tuneCorrectionRules.maxK,
-  controlCount: optional(integer({ min: 1 })),
+  controlGenes: optional(integer({ min: 1 })),
   seed: optional(integer()),
 } satisfies Rules<AnalyzeGeoMxOptions>;
 

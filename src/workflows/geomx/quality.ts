@@ -26,9 +26,9 @@ function warnOfUnlabelled(data: Dataset, { control, biology }: Settings): void {
 
 /** `regions` has every region, with `keep` and the `reason` why not. */
 export async function checkQuality(input: Dataset, groupBy: string, settings: Settings) {
-  const { control, batch, minCounts, lowCount, lowFraction, qcByGroup } = settings;
+  const { control, batch, minCounts, lowCount, lowShare, qcByGroup } = settings;
   const design = qcByGroup ? groupFormula(input.cells, groupBy) : undefined;
-  const checked = await regionQc(input, { ...control.options, lowCount, lowFraction, design });
+  const checked = await regionQc(input, { ...control.options, lowCount, lowShare, design });
   const totals = checked.cells.numbers("nCounts");
   const batches = labelsOf(checked.cells, batch);
   const reason = Array.from(totals, (total, region) => {

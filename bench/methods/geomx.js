@@ -52,8 +52,10 @@ if (process.argv[1] === fileURLToPath(import.meta.url)) {
     inOwnProcess(import.meta.url, "workflow", { everyNth: small ? 10 : 1 }),
   );
   const { result, seconds, peakBytes } = runs.sort((a, b) => a.seconds - b.seconds)[REPEATS >> 1];
+  const extra = ["compareCorrections", "reduceRegions", "umap"].reduce((sum, step) => sum + result.steps[step], 0);
   printMeasures([
     speedup("From the files to the tests, in a new process", seconds, STANDR_SECONDS, 10),
+    speedup("The same without what standR's time leaves out", seconds - extra, STANDR_SECONDS),
     ...Object.entries(result.steps).map(([step, own]) => [`Of that, ${step}`, `${figure(own)} s`]),
     ["CPU time of the process", `${figure(result.cpuSeconds)} s`],
     ["Peak memory", gigabytes(peakBytes)],

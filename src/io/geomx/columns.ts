@@ -5,13 +5,14 @@ import { freeName } from "../h5ad/notes.ts";
 import type { SideTable } from "../join/side-table.ts";
 import { findName } from "../table/fields.ts";
 
-/** The column with the most distinct values that pass. Of equals, the one named `usual`. */
-export function findKey(table: SideTable, usual: string, passes: (value: string) => boolean) {
+/** The column with the most distinct values that pass, of the `wanted` number. Of equals, the one named `usual`. */
+export function findKey(table: SideTable, usual: string, wanted: number, passes: (value: string) => boolean) {
   const named = findName(table.names, usual);
   let key = { name: named, matches: 0 };
   for (const name of new Set([named ?? table.names[0], ...table.names])) {
     const matches = new Set(table.strings(name).filter(passes)).size;
     if (matches > key.matches) key = { name, matches };
+    if (matches >= wanted) break;
   }
   return key;
 }

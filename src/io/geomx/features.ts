@@ -13,7 +13,7 @@ const KEY = "TargetName";
 
 function requireKey(table: SideTable, targets: readonly string[]): string {
   const known = new Set(targets);
-  const { name, matches } = findKey(table, KEY, (target) => known.has(target));
+  const { name, matches } = findKey(table, KEY, known.size, (target) => known.has(target));
   if (name !== undefined && matches > 0) return name;
   throw new CytosolError(
     "NOT_FOUND",
@@ -47,7 +47,7 @@ export function joinFeatures<Fields extends object>(control: Control, genes: Tab
   const firsts = Int32Array.from(rows, (own) => own[0] ?? -1);
   return withColumnsOf(genes, table, { key, own: ["id", "symbol"] }, (name) => {
     const values = table.strings(name);
-    if (rows.every((own) => own.every((row) => values[row] === values[own[0]])))
+    if (rows.every((own) => own.length < 2 || own.every((row) => values[row] === values[own[0]])))
       return pickColumn(table.column(name), firsts);
     return rows.map((own) => [...new Set(own.map((row) => values[row]))].filter(Boolean).join("; ") || null);
   });

@@ -26,7 +26,7 @@ export function joinSegments<Fields extends object>(cells: Table<Fields>, counts
   const columns = indexBy(cells.strings("barcode"));
   refuseRepeats(counts, columns);
   const inCounts = (name: string) => (!columns.has(name) && columns.has(asInR(name)) ? asInR(name) : name);
-  const { name: key } = findKey(table, KEY, (name) => columns.has(inCounts(name)));
+  const { name: key } = findKey(table, KEY, columns.size, (name) => columns.has(inCounts(name)));
   if (key === undefined) {
     throw new CytosolError(
       "NOT_FOUND",

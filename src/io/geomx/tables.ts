@@ -138,7 +138,7 @@ export async function openExport(counts: Given | Dataset, sources: Sources, cont
     const isKey = (field: string) => known.has(field);
     const isCounts = ({ sheet = "" }: Grid) => simpleName(sheet).endsWith("countmatrix");
     const grid =
-      namedSheet(grids, SHEETS[role]) ??
+      (given !== undefined && grids.length === 1 ? grids[0] : namedSheet(grids, SHEETS[role])) ??
       best(grids, (own) => (isCounts(own) ? 0 : own.rows.filter((row) => row.some(isKey)).length)) ??
       (given === undefined ? undefined : grids[0]);
     if (grid) return ofGrid(grid, decimal, isKey);

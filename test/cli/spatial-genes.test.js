@@ -30,7 +30,9 @@ describe("cytosol spatial-genes", () => {
 
   it("normalises by all genes before it tests the listed ones, and draws them", async () => {
     const { stdout, stderr } = await run("--genes panel.txt --plot top.svg --top 1");
-    expect(stdout).toBe((await moransI(await normalize(data), { genes: [1, 9] })).toCsv());
+    const logs = await normalize(data);
+    expect(stdout).toBe((await moransI(logs, { genes: [1, 9] })).toCsv());
+    expect((await run("--no-ranks")).stdout).toBe((await moransI(logs, { ranks: false })).toCsv());
     expect(stderr).toMatch(/Left out 1 listed gene.*absent[\s\S]*Tested 2 genes, 1 with padj under 0.05/);
     expect(text("top.svg")).toContain("gradient1");
     expect(text("top.svg")).not.toContain("none9");

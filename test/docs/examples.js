@@ -5,11 +5,6 @@ import { tokensOf } from "./manual.js";
 /** All that is not run. Each kind is matched against a whole block, and then against each line of a shell block. */
 const NOT_RUN = [
   { why: "It is a signature, generated from the source.", language: /^ts$/, page: /^docs\/reference\// },
-  {
-    why: "It is a page for a browser. `npm run check:install` serves one like it.",
-    language: /^html$/,
-    page: /install/,
-  },
   { why: "It is output, a formula or a template.", language: /^(text)?$/ },
   { why: "It installs, builds, tests or benchmarks, as CI itself does.", language: /^sh$/, code: /^npm .*$/ },
   { why: "It sketches a part of cytosol's own source.", language: /^ts$/, page: /\/(contributing|numerics)\.md$/ },

@@ -1,5 +1,6 @@
-import { cholesky, choleskyInverse, choleskySolve } from "../linalg/cholesky";
-import { leastSquares, qr } from "../linalg/qr";
+import { cholesky, choleskySolve } from "../linalg/cholesky";
+import { reflect } from "../linalg/householder";
+import { qr, solveReflectedEach } from "../linalg/qr";
 import { F64s } from "../span";
 import { spanOf, zeros } from "./support";
 
@@ -8,15 +9,12 @@ function expectValues(actual: F64s, expected: f64[]): void {
 }
 
 describe("small algebra inside a kernel", () => {
-  it("solves and inverts from the lower triangle alone", () => {
+  it("solves from the lower triangle alone", () => {
     const a = spanOf<f64>([2, NaN, NaN, -1, 2, NaN, 0, -1, 2]);
     expect(cholesky(a, 3, 3)).toBe(-1);
     const x = spanOf<f64>([0, 0, 4]);
     choleskySolve(a, 3, 3, x);
     expectValues(x, [1, 2, 3]);
-    const inverse = zeros<f64>(9);
-    choleskyInverse(a, 3, 3, inverse);
-    expectValues(inverse, [0.75, 0.5, 0.25, 0.5, 1, 0.5, 0.25, 0.5, 0.75]);
   });
 
   it("fits a line when the intercept is given twice", () => {
@@ -25,8 +23,11 @@ describe("small algebra inside a kernel", () => {
     const kept = zeros<i32>(3);
     const coefficients = zeros<f64>(3);
     expect(qr(a, 3, 3, 1e-7, factors, kept)).toBe(2);
-    const squares = leastSquares(a, 3, 3, 2, factors, kept, spanOf<f64>([0, 3, 3]), coefficients);
-    expectValues(spanOf<f64>([coefficients[0], coefficients[2], squares]), [0.5, 1.5, 1.5]);
+    const y = spanOf<f64>([0, 3, 3]);
+    const squares = zeros<f64>(1);
+    reflect(a, 3, factors, 0, 2, false, y, 3);
+    solveReflectedEach(0, 1, a, 3, 3, 2, kept, y, coefficients, squares);
+    expectValues(spanOf<f64>([coefficients[0], coefficients[2], squares[0]]), [0.5, 1.5, 1.5]);
     expect(coefficients[1]).toBeNaN();
   });
 });

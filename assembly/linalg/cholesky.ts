@@ -1,6 +1,5 @@
 // A = L L' for a symmetric positive definite A. Only lower triangles are read or written; rows are `step` apart.
 import { F64s } from "../span";
-import { mirrorUpper, setIdentity } from "./dense";
 import { addScaled, dot } from "./vector";
 
 /** x becomes L⁻¹ x. */
@@ -32,13 +31,6 @@ export function cholesky(a: F64s, size: i32, step: i32): i32 {
 export function choleskySolve(lower: F64s, size: i32, step: i32, x: F64s): void {
   solveLower(lower, size, step, x);
   solveLowerTransposed(lower, size, step, x);
-}
-
-/** Writes the whole of A⁻¹, with rows `size` apart. */
-export function choleskyInverse(lower: F64s, size: i32, step: i32, out: F64s): void {
-  setIdentity(out, size);
-  for (let i = 0; i < size; i++) choleskySolve(lower.from(i * step + i), size - i, step, out.from(i * size + i));
-  mirrorUpper(out, size);
 }
 
 /** ln det A @kernel */

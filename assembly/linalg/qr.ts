@@ -1,6 +1,6 @@
 // A = Q R by Householder reflections. A is stored by columns, `rows` values each. Afterwards stored column i holds
 // column i of R and then reflection i, so R' is a lower triangle with a step of `rows`: the Cholesky factor of A'A, up
-// to signs, which `choleskyInverse` turns into (A'A)⁻¹.
+// to signs.
 import { F64s, I32s } from "../span";
 import { solveLowerTransposed } from "./cholesky";
 import { makeReflection, reflect } from "./householder";
@@ -39,30 +39,7 @@ export function qr(a: F64s, rows: i32, columns: i32, tolerance: f64, factors: F6
   return extendQr(0, columns, 0, a, rows, tolerance, factors, kept);
 }
 
-/** From Q'y in y, which is destroyed: see `leastSquares`. */
-function solveReflected(a: F64s, rows: i32, columns: i32, rank: i32, kept: I32s, y: F64s, coefficients: F64s): f64 {
-  solveLowerTransposed(a, rank, rows, y);
-  for (let i = 0; i < columns; i++) coefficients[i] = NaN;
-  for (let i = 0; i < rank; i++) coefficients[kept[i]] = y[i];
-  return dot(y.from(rank), y.from(rank), rows - rank);
-}
-
-/** Fits y, which is destroyed, and returns the residual sum of squares. A column that was left out gets NaN. */
-export function leastSquares(
-  a: F64s,
-  rows: i32,
-  columns: i32,
-  rank: i32,
-  factors: F64s,
-  kept: I32s,
-  y: F64s,
-  coefficients: F64s,
-): f64 {
-  reflect(a, rows, factors, 0, rank, false, y, rows);
-  return solveReflected(a, rows, columns, rank, kept, y, coefficients);
-}
-
-/** The end of `leastSquares`, for responses that have had every reflection. @kernel */
+/** Least squares from each response's Q'y, which is destroyed. A column that was left out gets NaN. @kernel */
 export function solveReflectedEach(
   from: i32,
   to: i32,
@@ -76,14 +53,11 @@ export function solveReflectedEach(
   residualSquares: F64s,
 ): void {
   for (let i = from; i < to; i++) {
-    residualSquares[i] = solveReflected(
-      a,
-      rows,
-      columns,
-      rank,
-      kept,
-      responses.from(i * rows),
-      coefficients.from(i * columns),
-    );
+    const y = responses.from(i * rows);
+    const own = coefficients.from(i * columns);
+    solveLowerTransposed(a, rank, rows, y);
+    for (let column = 0; column < columns; column++) own[column] = NaN;
+    for (let place = 0; place < rank; place++) own[kept[place]] = y[place];
+    residualSquares[i] = dot(y.from(rank), y.from(rank), rows - rank);
   }
 }

@@ -1,10 +1,9 @@
 // How far groups of regions stand apart, and how far two partitions of them agree.
-import { indicesWhere } from "../data/arrays.ts";
+import { indicesWhere, meanOf } from "../data/arrays.ts";
 import type { Factor } from "../data/factor.ts";
 import type { Dense } from "../engine/numerics/dense.ts";
 import { aside, rangeOf } from "../engine/numerics/steps.ts";
 import type { Scope } from "../engine/scope.ts";
-import { meanOf } from "../markers/pseudobulk/norm-factors.ts";
 
 /** standR judges a correction on this many principal components. */
 export const JUDGED_COMPONENTS = 2;

@@ -1,4 +1,4 @@
-import { indicesWhere, membersOf } from "../data/arrays.ts";
+import { indicesWhere, meanOf, membersOf } from "../data/arrays.ts";
 import type { ControlOptions } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
@@ -7,7 +7,6 @@ import { integer, optional, type Rules, resolveOptions, text } from "../data/opt
 import { compute } from "../engine/compute.ts";
 import { mapF64 } from "../engine/numerics/elementwise.ts";
 import type { Scope } from "../engine/scope.ts";
-import { meanOf } from "../markers/pseudobulk/norm-factors.ts";
 import { requireBatches } from "./labels.ts";
 import { defaultLayer, momentsOf, putValues, requireRegions } from "./values.ts";
 

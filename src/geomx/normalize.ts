@@ -1,4 +1,4 @@
-import { indicesWhere } from "../data/arrays.ts";
+import { indicesWhere, meanOf } from "../data/arrays.ts";
 import type { Control, ControlOptions } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
@@ -14,7 +14,7 @@ import { multiply } from "../engine/numerics/product.ts";
 import { aside, rangeOf } from "../engine/numerics/steps.ts";
 import type { Scope } from "../engine/scope.ts";
 import { withTotals } from "../markers/pseudobulk/counts.ts";
-import { meanOf, normFactorsInScope } from "../markers/pseudobulk/norm-factors.ts";
+import { normFactorsInScope } from "../markers/pseudobulk/norm-factors.ts";
 import { nameRegions } from "./labels.ts";
 import { momentsOf, putValues, requireRegions, takeValues } from "./values.ts";
 

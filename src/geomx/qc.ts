@@ -1,4 +1,4 @@
-import { indicesWhere } from "../data/arrays.ts";
+import { indicesWhere, meanOf } from "../data/arrays.ts";
 import type { ControlOptions } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
@@ -14,7 +14,6 @@ import type { Scope } from "../engine/scope.ts";
 import { type Design, designRule, resolveDesign } from "../markers/linear/design.ts";
 import { withTotals } from "../markers/pseudobulk/counts.ts";
 import { expressedGenes, smallestGroup } from "../markers/pseudobulk/filter-by-expression.ts";
-import { meanOf } from "../markers/pseudobulk/norm-factors.ts";
 import { designRecord } from "./labels.ts";
 import { regionTotals, toLogCpm } from "./normalize.ts";
 import { momentsOf, pickGenes, putValues, requireRegions, takeValues } from "./values.ts";

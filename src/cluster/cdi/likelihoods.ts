@@ -1,3 +1,4 @@
+import { sumOf } from "../../data/arrays.ts";
 import type { Matrix } from "../../data/matrix.ts";
 import { forEachGeneBlock } from "../../engine/gene-blocks.ts";
 import type { Scope } from "../../engine/scope.ts";
@@ -64,7 +65,7 @@ export async function fitLabelings(
   await forEachGeneBlock(scope, counts, "cdiLikelihoods", args, { genesPerCall });
 
   const total = (values: Float64Array | Int32Array, labeling: number) =>
-    Array.from(values.subarray(labeling * nGenes, (labeling + 1) * nGenes)).reduce((sum, value) => sum + value, 0);
+    sumOf(values.subarray(labeling * nGenes, (labeling + 1) * nGenes));
   return labelings.map((_, labeling) => ({
     negLogLikelihood: -total(out.logLikelihoods.view(), labeling),
     rejections: total(out.rejections.view(), labeling),

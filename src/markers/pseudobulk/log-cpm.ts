@@ -1,3 +1,4 @@
+import { meanOf } from "../../data/arrays.ts";
 import type { ControlOptions } from "../../data/control.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { denseMatrix } from "../../data/matrix-input.ts";
@@ -9,7 +10,7 @@ import { mapF64 } from "../../engine/numerics/elementwise.ts";
 import { aside, rangeOf } from "../../engine/numerics/steps.ts";
 import type { Scope } from "../../engine/scope.ts";
 import { type Counts, putCounts } from "./counts.ts";
-import { effectiveSizes, meanOf, type Normalization, normalizationRule } from "./norm-factors.ts";
+import { effectiveSizes, type Normalization, normalizationRule } from "./norm-factors.ts";
 
 export interface LogCpmOptions extends ControlOptions {
   /** "TMM" (default), "upperQuartile", "none", or a factor for each sample. */

@@ -1,4 +1,4 @@
-import { isNumberArray } from "../../data/arrays.ts";
+import { isNumberArray, meanOf } from "../../data/arrays.ts";
 import type { ControlOptions } from "../../data/control.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { CytosolError } from "../../data/errors.ts";
@@ -40,8 +40,6 @@ export const normalizationRule = (): Rule<Normalization> =>
   ).or("TMM");
 
 const rules = { method: oneOf(...NORM_METHODS).or("TMM"), layer: optional(text()) } satisfies Rules<NormFactorsOptions>;
-
-export const meanOf = (values: Float64Array) => values.reduce((total, value) => total + value, 0) / values.length;
 
 /** Each sample's upper quartile as a share of its library. */
 async function upperQuartiles(scope: Scope, { nGenes, nSamples, geneTotals, sizes }: Counts, bySample: Dense) {

@@ -1,4 +1,4 @@
-import { gather, indicesWhere } from "../../data/arrays.ts";
+import { gather, indicesWhere, meanOf } from "../../data/arrays.ts";
 import { type Dense, dense } from "../../engine/numerics/dense.ts";
 import { type Curve, lowess } from "../../engine/numerics/lowess.ts";
 import { aside, rangeOf } from "../../engine/numerics/steps.ts";
@@ -7,7 +7,6 @@ import { contrastAxes, type FactoredDesign } from "../linear/design.ts";
 import type { Counts } from "./counts.ts";
 import { logCpmInScope } from "./log-cpm.ts";
 import { type ModeratedTests, moderatedTests, type Variances, withPrior } from "./moderate.ts";
-import { meanOf } from "./norm-factors.ts";
 
 /** Fewer genes with counts give no trend and no prior to speak of. */
 export const MIN_GENES = 10;

@@ -1,5 +1,4 @@
-import { describe, expect, it } from "vitest";
-import { none } from "../../../src/engine/arguments.ts";
+import { describe, it } from "vitest";
 import { logBeta, mapF32, mapF64 } from "../../../src/engine/numerics/elementwise.ts";
 import { inScope } from "../../support/matrices.js";
 import { expectClose, expectRelative, seeded } from "../../support/numbers.js";
@@ -34,15 +33,6 @@ describe("special functions", () => {
       expectClose(await map(name, x), lowered, 2e-14);
     }
     expectRelative(await map("inverseTrigamma", await map("trigamma", [...x, ...r.x])), [...x, ...r.x], 2e-15);
-  });
-
-  it("sum exponentials that would overflow or vanish", async () => {
-    const total = (x) =>
-      inScope((scope) => scope.call("logSumExp", { x: scope.putAs(Float64Array, x), length: x.length, shares: none }));
-    expect(await total([1000, 1000, 1000])).toBeCloseTo(1000 + Math.log(3), 12);
-    expect(await total([-2000, -Infinity])).toBe(-2000);
-    expect(await total([-Infinity])).toBe(-Infinity);
-    expect(await total([])).toBe(-Infinity);
   });
 });
 

@@ -5,6 +5,7 @@ import { CytosolError } from "../data/errors.ts";
 import { plural } from "../data/format.ts";
 import { flag, number, optional, type Rules, resolveOptions } from "../data/options.ts";
 import { median } from "../data/order-statistics.ts";
+import { roundHalfToEven } from "../data/rounding.ts";
 import type { Table } from "../data/table.ts";
 import { compute } from "../engine/compute.ts";
 import { copyOf, type Dense, transposed } from "../engine/numerics/dense.ts";
@@ -42,11 +43,6 @@ export const regionQcRules = {
 
 /** edgeR's defaults, which standR leaves as they are. */
 const BY_DESIGN = { minCount: 10, minTotalCount: 15 };
-
-function roundHalfToEven(value: number): number {
-  const nearest = Math.round(value);
-  return nearest - value === 0.5 && nearest % 2 === 1 ? nearest - 1 : nearest;
-}
 
 async function countLow(scope: Scope, { values, rows, columns: nGenes }: Dense, threshold: number) {
   const [byGene, byRegion] = [scope.f64(nGenes), scope.f64(rows)];

@@ -4,6 +4,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import { Embedding } from "../../data/embedding.ts";
 import { CytosolError } from "../../data/errors.ts";
 import type { Graph } from "../../data/graph.ts";
+import { roundHalfToEven } from "../../data/rounding.ts";
 import { compute } from "../../engine/compute.ts";
 import { searchSites, takeDistanceGraph } from "./search.ts";
 import { findSites, requireSpatial, type SiteOptions, type Sites } from "./sites.ts";
@@ -12,11 +13,6 @@ export type Lattice = "hexagonal" | "square";
 
 /** With Visium's rows √3 / 2 apart and its columns 1 / 2, the six neighbours are at 1. */
 const HEXAGONAL_SCALE = [Math.sqrt(3) / 2, 1 / 2];
-
-function roundHalfToEven(value: number): number {
-  const rounded = Math.round(value);
-  return rounded - value === 0.5 && rounded % 2 !== 0 ? rounded - 1 : rounded;
-}
 
 /** Each cell's (row, column): its array position, or where there is none its rounded (y, x), as on the first ST arrays. */
 export function latticePlaces(step: string, data: Dataset): Embedding {

@@ -1,6 +1,6 @@
 // A sweep draws the parameters, visits the chunks in any order or side by side, and then decides each label in turn.
 // Only that last part looks at neighbours, so it is the original's chain, with the same bits however it is run.
-import { addScaled } from "../../linalg/vector";
+import { addScaled, mulAddF64x2 } from "../../linalg/vector";
 import { Random, substream } from "../../math/random";
 import { Bytes, F32s, F64s } from "../../span";
 import { carrySubspots } from "./carry";
@@ -18,10 +18,16 @@ function shiftPoint(chain: Chain, point: i32, domain: i32, sign: i32, residual: 
   chain.vote(point, domain, sign);
   moments[SIZE] += sign;
   moments[WEIGHT] += weight;
-  for (let row = 0; row < dims; row++) {
-    residual[row] = chain.points[point * chain.stride + row] - chain.centers[domain * chain.stride + row];
-    moments[SUMS + row] += weight * residual[row];
-    addScaled(moments.from(SUMS + dims * (row + 1)), weight * residual[row], residual, row + 1);
+  const values = chain.points.from(point * chain.stride);
+  const center = chain.centers.from(domain * chain.stride);
+  for (let dim = 0; dim < dims; dim += 2)
+    residual.setVector(dim, f64x2.promote_low_f32x4(f32x4.sub(values.vector(dim), center.vector(dim))));
+  for (let row = 0, out = moments.from(SUMS + dims); row < dims; row++, out = out.from(dims)) {
+    const factor = weight * residual[row];
+    const factors = f64x2.splat(factor);
+    moments[SUMS + row] += factor;
+    for (let at = 0; at < row; at += 2) out.setVector(at, mulAddF64x2(factors, residual.vector(at), out.vector(at)));
+    if ((row & 1) === 0) out[row] += factor * residual[row];
   }
 }
 

@@ -111,8 +111,13 @@ export class Tiles {
 
   /** squares = |R r|², for 16 points and two rows of R at a time. R has rows of `stride`, and zeros beyond its own. */
   measure(count: i32, dims: i32, stride: i32, root: F32s): void {
-    this.squares.clear((count + 15) & ~15);
-    for (let row = 0; row < dims; row += 2) {
+    // Of an odd number of rows, the first and shortest goes alone.
+    const corner = f32x4.splat(dims & 1 ? root[0] : 0);
+    for (let at = 0, end = (count + 15) & ~15; at < end; at += 4) {
+      const product = f32x4.mul(corner, this.residuals.vector(at));
+      this.squares.setVector(at, f32x4.mul(product, product));
+    }
+    for (let row = dims & 1; row < dims; row += 2) {
       const first = root.address(row * stride);
       const last = first + 4 * usize(row + 1);
       for (let at = 0; at < count; at += 16) {

@@ -83,34 +83,38 @@ function product(values: usize, own: usize, other: usize, offset: usize): v128 {
   return f32x4.mul(f32x4.sub(v128.load(other + offset), v128.load(own + offset)), v128.load(values + offset));
 }
 
-function linearGains(chain: Chain, first: i32, count: i32): void {
-  const stride = chain.stride;
-  const slopes = chain.slopes;
+/** y·(b' - b) in four parts, for rows of `bytes`. The usual 15 dimensions take no loop. @inline */
+function products(values: usize, own: usize, other: usize, bytes: usize): v128 {
+  let total = product(values, own, other, 0);
+  if (bytes === 64) {
+    const high = f32x4.add(product(values, own, other, 32), product(values, own, other, 48));
+    return f32x4.add(f32x4.add(total, product(values, own, other, 16)), high);
+  }
+  for (let offset: usize = 16; offset < bytes; offset += 16)
+    total = f32x4.add(total, product(values, own, other, offset));
+  return total;
+}
+
+/** Inlined with the usual `bytes` of a row as a constant. @inline */
+function linearGainsOf(chain: Chain, first: i32, count: i32, bytes: usize): void {
+  const slopes = chain.slopes.address();
   const intercepts = chain.intercepts;
   const labels = chain.labels;
   const proposals = chain.proposals;
   const weights = chain.weights;
   const gains = chain.gains;
-  let values = chain.points.address(first * stride);
-  for (let point = first; point < first + count; point++) {
+  let values = chain.points.address(first * chain.stride);
+  for (let point = first, end = first + count; point < end; point++, values += bytes) {
     const label = labels[point];
     const proposal = proposals[point];
-    let own = slopes.address(label * stride);
-    let other = slopes.address(proposal * stride);
-    let products = f32x4.splat(0);
-    const end = values + 4 * usize(stride);
-    // The usual 15 dimensions take one pass.
-    for (; values + 48 < end; values += 64, own += 64, other += 64) {
-      const low = f32x4.add(product(values, own, other, 0), product(values, own, other, 16));
-      products = f32x4.add(
-        products,
-        f32x4.add(low, f32x4.add(product(values, own, other, 32), product(values, own, other, 48))),
-      );
-    }
-    for (; values < end; values += 16, own += 16, other += 16)
-      products = f32x4.add(products, product(values, own, other, 0));
-    gains[point] = weights[point] * (sumF32x4(products) - intercepts[proposal] + intercepts[label]);
+    const parts = products(values, slopes + usize(label) * bytes, slopes + usize(proposal) * bytes, bytes);
+    gains[point] = weights[point] * (sumF32x4(parts) - intercepts[proposal] + intercepts[label]);
   }
+}
+
+function linearGains(chain: Chain, first: i32, count: i32): void {
+  if (chain.stride === 16) linearGainsOf(chain, first, count, 64);
+  else linearGainsOf(chain, first, count, 4 * usize(chain.stride));
 }
 
 function quadraticGains(chain: Chain, tiles: Tiles, first: i32, count: i32): void {

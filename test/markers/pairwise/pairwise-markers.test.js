@@ -101,6 +101,22 @@ describe("pairwiseMarkers", () => {
     await fc.assert(fc.asyncProperty(cases, check), { seed: 1, numRuns: 150 });
   });
 
+  it("gives blocks their normal scores, on either side of the series' bounds", async () => {
+    const random = seeded(1);
+    for (const size of [8, 10, 40]) {
+      for (const shift of [0.3, 1.5, 1.8, 4]) {
+        const blocks = [0, 1].map(() =>
+          [shift, 0].map((mean) => Array.from({ length: size }, () => mean + random.normal())),
+        );
+        const values = blocks.flat(2);
+        const [labels, block] = [size, 2 * size].map((run) => values.map((_, cell) => Math.floor(cell / run) % 2));
+        const options = { test: "t", direction: "any", lfc: 0 };
+        const [row] = await pairwiseMarkers(oneGene(values), labels, { ...options, block });
+        expectClose([row.logP], [(await inScope((scope) => naivePair(scope, blocks, options))).logP], 1e-9);
+      }
+    }
+  });
+
   const counts = randomCounts(700, 60, { density: 0.4 });
   const labels = counts.map((_, cell) => "abcd"[((cell * cell) % 7) % 4]);
   const block = counts.map((_, cell) => cell % 3);

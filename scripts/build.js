@@ -4,6 +4,7 @@ import { execSync } from "node:child_process";
 import { rmSync } from "node:fs";
 import { buildBrowserWorker } from "./browser-worker.js";
 import { buildBundle } from "./bundle.js";
+import { pruneDeclarations } from "./declarations.js";
 import { buildKernels } from "./kernels/build.js";
 import { writeNotices } from "./notices.js";
 import { buildPlotAssets } from "./plot-assets.js";
@@ -16,6 +17,7 @@ try {
   if (!process.argv.includes("--kernels")) {
     rmSync("dist", { recursive: true, force: true });
     execSync("npx tsc", { stdio: "inherit" });
+    pruneDeclarations();
     await Promise.all([buildBundle(), buildBrowserWorker()]);
     writeNotices();
   }

@@ -28,7 +28,7 @@ import { type MatchedType, matchMarkers } from "./match.ts";
 
 export interface AnnotateCellsOptions extends ControlOptions {
   /** Default "enrichment". The others are SlimR's, whose own default is "weighted". */
-  method?: keyof typeof CELL_SCORERS;
+  method?: "enrichment" | "weighted" | "mean" | "aucell";
   /** Default "normalized". It must hold logs. */
   layer?: string;
   /** The cells' column for the labels. Default "cellType". */

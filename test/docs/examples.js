@@ -7,6 +7,7 @@ const NOT_RUN = [
   { why: "It is a signature, generated from the source.", language: /^ts$/, page: /^docs\/reference\// },
   { why: "It is output, a formula or a template.", language: /^(text)?$/ },
   { why: "It installs, builds, tests or benchmarks, as CI itself does.", language: /^sh$/, code: /^npm .*$/ },
+  { why: "test/package runs it, in a project that has installed cytosol.", page: /\/install\.md$/ },
   { why: "It sketches a part of cytosol's own source.", language: /^ts$/, page: /\/(contributing|numerics)\.md$/ },
 ];
 

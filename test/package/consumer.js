@@ -2,7 +2,8 @@
 import { createHash } from "node:crypto";
 import { copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { simulate, write } from "../../src/index.ts";
+import { simulate, write } from "cytosol";
+import { usersPath } from "../../scripts/users-path.js";
 import { ROOT, tokensOf } from "../docs/manual.js";
 import { execute } from "../support/commands.js";
 
@@ -15,6 +16,7 @@ export const env = {
   ...Object.fromEntries(
     Object.entries(process.env).filter(([name]) => !/^(npm_|VITEST|NODE_ENV$|FORCE_COLOR$|TEST$)/.test(name)),
   ),
+  PATH: usersPath,
   DENO_NO_UPDATE_CHECK: "1",
   NO_COLOR: "1",
 };

@@ -8,5 +8,10 @@ const isInstalled = ([path, { version, optional }]) =>
   !path || optional || (existsSync(`${path}/package.json`) && readJson(`${path}/package.json`).version === version);
 
 if (!Object.entries(readJson("package-lock.json").packages).every(isInstalled)) {
-  execSync("npm ci --include=dev --ignore-scripts", { stdio: "inherit", env: { ...process.env, PATH: usersPath } });
+  // The scripts run npm silently, which would leave a new user before an empty screen.
+  console.error("Installing the locked dependencies");
+  execSync("npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error", {
+    stdio: "inherit",
+    env: { ...process.env, PATH: usersPath },
+  });
 }

@@ -47,6 +47,7 @@ async function compile(sources, kernels, quick) {
     ENTRY,
     kernels.map(({ name, path }) => `export { ${name} } from "../${path.slice(0, -3)}";\n`).join(""),
   );
+  if (!quick) console.error("Compiling the kernels");
   const { default: asc } = await import("assemblyscript/asc");
   const readFile = (path) => expanded.get(path) ?? (existsSync(path) ? readFileSync(path, "utf8") : null);
   const { error } = await asc.main(flags, { readFile, stderr: process.stderr });

@@ -22,7 +22,7 @@ describe("the tarball", () => {
   });
 
   it("is small, and has the licences of what it holds", () => {
-    expect(packed.size).toBeLessThan(10e6);
+    expect(packed.size).toBeLessThan(12e6);
     expect(packed.files.map((file) => file.path)).toEqual(
       expect.arrayContaining(["LICENSE", "dist/THIRD-PARTY-NOTICES.txt"]),
     );

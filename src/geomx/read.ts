@@ -123,7 +123,7 @@ export async function readGeoMx(
   const opened = await control.part(0, 0.8, () => openExport(counts, sources, control));
   const { data: given, name, samples, features } = opened;
   const matrix = requireLayer(READ_STEP, given, "counts");
-  const cells = samples ? joinSegments(given.cells, name, samples) : given.cells;
+  const cells = samples ? joinSegments(control, given.cells, name, samples) : given.cells;
 
   const names = given.genes.strings("symbol");
   const negative = findNegatives(control, names, markedNegative(features, names), negativeProbes);

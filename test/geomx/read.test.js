@@ -98,7 +98,7 @@ describe("readGeoMx", () => {
     const counts = [
       ["gene", "s1...001...Geo", "X2b...002"],
       ["A2M", 10, 20],
-      ["NAT2", 3, 0],
+      ["NEGR1", 3, 0],
     ];
     const data = await readAll(counts, [
       ["slide", "AOI"],
@@ -109,6 +109,17 @@ describe("readGeoMx", () => {
       { barcode: "s1 | 001 | Geo", slide: 1 },
       { barcode: "2b | 002", slide: 2 },
     ]);
+  });
+
+  it("passes over a row of totals and another letter case", async () => {
+    const { heard, onWarning } = listening();
+    const counts = COUNTS.with(
+      0,
+      COUNTS[0].map((name) => name.toUpperCase()),
+    );
+    const data = await readAll(counts, [...SAMPLES, ["Total", "", "", 7.5, 10]], FEATURES, { onWarning });
+    expect(data.cells.strings("barcode")).toEqual(SEGMENTS);
+    expect(heard).toEqual([expect.stringContaining("Left out 1 row of segments.txt")]);
   });
 
   it("lists the segments that either table lacks", async () => {

@@ -126,6 +126,14 @@ describe("analyzeGeoMx", () => {
     expect(await report(data)).toContain("no batch");
   });
 
+  it("warns of labels that differ only in their spelling", async () => {
+    const { heard } = await analyzed(
+      { edit: ({ samples }) => Object.assign(samples[1], { tissue: "Tumour" }) },
+      { maxK: 1 },
+    );
+    expect(heard[0]).toContain('"tissue" has "Tumour", "tumour"');
+  });
+
   it("runs on a handful of regions and proteins", async () => {
     const { data, tests } = await analyzed({ slides: [2, 2], nGenes: 30, negatives: [] });
     expect(tests.numbers("pval").every((p) => p > 0 && p <= 1)).toBe(true);

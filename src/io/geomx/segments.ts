@@ -1,5 +1,6 @@
 // Joins the table of segments to the counts. Each must have exactly the other's segments.
 import { pickColumn } from "../../data/column.ts";
+import type { Control } from "../../data/control.ts";
 import { CytosolError } from "../../data/errors.ts";
 import { describe, listSome, plural } from "../../data/format.ts";
 import { indexBy } from "../../data/lookup.ts";
@@ -22,10 +23,21 @@ function refuseRepeats(table: string, places: Map<string, number[]>): void {
   );
 }
 
-export function joinSegments<Fields extends object>(cells: Table<Fields>, counts: string, table: SideTable) {
-  const columns = indexBy(cells.strings("barcode"));
+export function joinSegments<Fields extends object>(
+  control: Control,
+  cells: Table<Fields>,
+  counts: string,
+  table: SideTable,
+) {
+  const barcodes = cells.strings("barcode");
+  const columns = indexBy(barcodes);
   refuseRepeats(counts, columns);
-  const inCounts = (name: string) => (!columns.has(name) && columns.has(asInR(name)) ? asInR(name) : name);
+  const folded = indexBy(barcodes.map((name) => name.toLowerCase()));
+  function inCounts(name: string): string {
+    const exact = [name, asInR(name)].find((own) => columns.has(own));
+    const alike = folded.get(name.toLowerCase());
+    return exact ?? (alike?.length === 1 ? barcodes[alike[0]] : name);
+  }
   const { name: key } = findKey(table, KEY, columns.size, (name) => columns.has(inCounts(name)));
   if (key === undefined) {
     throw new CytosolError(
@@ -35,6 +47,8 @@ export function joinSegments<Fields extends object>(cells: Table<Fields>, counts
   }
   const names = table.strings(key);
   const rows = indexBy(names.map(inCounts));
+  const unnamed = columns.has("") ? undefined : rows.get("");
+  if (unnamed) rows.delete("");
   const lacking = (names: string[], has: string, lacks: string) =>
     names.length > 0 &&
     `${plural(names.length, "segment")} in ${has}, but not in ${lacks}: ${listSome(names, MAX_LISTED)}`;
@@ -57,6 +71,10 @@ export function joinSegments<Fields extends object>(cells: Table<Fields>, counts
     );
   }
   refuseRepeats(table.name, rows);
+  if (unnamed)
+    control.warn(
+      `Left out ${plural(unnamed.length, "row")} of ${table.name} without a ${describe(key)}, such as a total.`,
+    );
   const order = Int32Array.from(columns.keys(), (name) => rows.get(name)?.[0] ?? -1);
   const named = cells.with<Fields>({ barcode: Array.from(order, (row) => names[row]) });
   return withColumnsOf(named, table, { key, own: ["barcode"] }, (name) => pickColumn(table.column(name), order));

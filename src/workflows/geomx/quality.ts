@@ -2,7 +2,7 @@
 import { indicesWhere } from "../../data/arrays.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { CytosolError } from "../../data/errors.ts";
-import { describe, formatCount, plural } from "../../data/format.ts";
+import { describe, formatCount, listSome, plural } from "../../data/format.ts";
 import { median } from "../../data/order-statistics.ts";
 import { Table } from "../../data/table.ts";
 import { labelsOf, nameRegions } from "../../geomx/labels.ts";
@@ -22,6 +22,24 @@ function warnOfUnlabelled(data: Dataset, { control, biology }: Settings): void {
   control.warn(
     `There is no ${columns.map(describe).join(" or ")} for ${nameRegions(data, unlabelled)}. They make a group of their own, as ${MISSING_LEVEL}: fill in their values to use them.`,
   );
+}
+
+/** Labels are typed by hand, and "Tumour" beside "tumour " would split a group unnoticed. */
+function warnOfMisspellings({ cells }: Dataset, { control, batch, biology }: Settings): void {
+  for (const column of [batch, biology].flat()) {
+    const levels = labelsOf(cells, column).levels.filter((level) => typeof level === "string");
+    const plain = levels.map((level) =>
+      level
+        .normalize("NFKC")
+        .toLowerCase()
+        .replace(/\s+|\.$/g, ""),
+    );
+    const alike = levels.filter((_, at) => plain.indexOf(plain[at]) !== plain.lastIndexOf(plain[at]));
+    if (alike.length > 0)
+      control.warn(
+        `The column ${describe(column)} has ${listSome(alike)}, which are taken as different. If some mean the same, spell them alike.`,
+      );
+  }
 }
 
 /** `regions` has every region, with `keep` and the `reason` why not. */
@@ -56,6 +74,7 @@ export async function checkQuality(input: Dataset, groupBy: string, settings: Se
   }
   const data = checked.selectCells(kept).with({ history: checked.history }).withStep("filterCells", { minCounts });
   warnOfUnlabelled(data, settings);
+  warnOfMisspellings(data, settings);
   const verdicts = { barcode: checked.cells.column("barcode"), keep: reason.map((own) => own === null), reason };
   return { data, regions: new Table(verdicts).with(checked.cells.without("keep", "reason").columns) };
 }

@@ -41,6 +41,11 @@ export function addSharedFlags(command: Command): Command {
     .option("-q, --quiet", "print only warnings and errors");
 }
 
+/** So that a script can pass the same `--seed` to every command. */
+export function unusedSeedFlag(): Option {
+  return numberFlag("--seed <n>", "has no effect: nothing here is random", integer());
+}
+
 export function examples(...lines: string[]): string {
   return `\nExamples:\n${lines.map((line) => `  cytosol ${line}`).join("\n")}`;
 }

@@ -1,9 +1,11 @@
 import { Control } from "../data/control.ts";
+import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
 import { findName, GENE_ID_NAMES, SYMBOL_NAMES } from "../io/table/fields.ts";
 import { warnOfDates } from "../io/table/gene-dates.ts";
 import { type Grid, openTable, readGrid } from "../io/table/grid.ts";
 import { headerFields } from "../io/table/header.ts";
+import { restrictGenes } from "../workflows/restrict-genes.ts";
 import type { Session } from "./session.ts";
 
 const HEADINGS = [...SYMBOL_NAMES, ...GENE_ID_NAMES, "features", "name", "names", "symbols", "ids", "x"];
@@ -44,4 +46,9 @@ export async function readGeneList(path: string, session: Session): Promise<stri
   const genes = await readNameList(path, session, { headings: HEADINGS, noun: "genes", item: "id or symbol" });
   warnOfDates(path, genes, true, session.warn);
   return genes;
+}
+
+/** Keeps the genes of a list, where there is one. */
+export function keepListed(data: Dataset, genes: string[] | undefined, session: Session): Dataset {
+  return restrictGenes(data, { genes, control: new Control("filterGenes", session.control) });
 }

@@ -20,6 +20,13 @@ describe("convert", () => {
     expect(text("back.csv")).toBe(COUNTS);
   });
 
+  it("takes the shared flags, and saves only the --genes", async () => {
+    writeFileSync(path("genes.txt"), "CD4\n");
+    expect((await cytosol("convert counts.csv -o some.csv --genes genes.txt --seed 3 --threads 1 -q")).code).toBe(0);
+    expect(text("some.csv")).toBe("gene,a-1,b-1\nCD4,1,2\n");
+    expect((await cytosol("info some.csv --seed 3")).stdout).toMatch(/Genes +1\n/);
+  });
+
   it("joins --positions by barcode, and says how", async () => {
     const { stderr } = await cytosol("convert counts.csv --positions positions.csv -o placed.h5ad");
     expect(stderr).toMatch(/warning: positions.csv has 2 names that match only apart from a suffix/);

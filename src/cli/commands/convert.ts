@@ -2,12 +2,14 @@ import { type Command, Option } from "commander";
 import { plural } from "../../data/format.ts";
 import { chooseTarget, WRITE_FORMATS } from "../../io/write/target.ts";
 import { type WriteOptions, write } from "../../io/write.ts";
-import { addSharedFlags, examples, type SharedFlags, textFlag } from "../flags.ts";
+import { addSharedFlags, examples, type SharedFlags, textFlag, unusedSeedFlag } from "../flags.ts";
+import { keepListed, readGeneList } from "../gene-list.ts";
 import { addInput, type InputFlags, readInput } from "../input.ts";
 import { inSession } from "../session.ts";
 
 interface ConvertFlags extends SharedFlags, InputFlags, Pick<WriteOptions, "format" | "layer" | "compress"> {
   output: string;
+  genes?: string;
   outputRows?: WriteOptions["rows"];
 }
 
@@ -17,7 +19,8 @@ function convert(input: string, flags: ConvertFlags): Promise<void> {
   return inSession(flags, async (session) => {
     // A name that cannot be written is refused before the wait.
     chooseTarget(output, "Dataset", options);
-    const data = await readInput(input, flags, session);
+    const genes = flags.genes === undefined ? undefined : await readGeneList(flags.genes, session);
+    const data = keepListed(await readInput(input, flags, session), genes, session);
     await write(data, output, { ...options, ...session.control });
     session.say(`Wrote ${plural(data.nCells, "cell")} and ${plural(data.nGenes, "gene")} to ${output}`);
   });
@@ -36,6 +39,8 @@ export function addConvert(program: Command): void {
     .addOption(textFlag("--layer <name>", "for CSV and TSV: the layer or assay to write (default: counts)"))
     .addOption(new Option("--output-rows <what>", "for CSV and TSV (default: genes)").choices(["genes", "cells"]))
     .option("--compress", "deflate the matrices of an .h5ad")
+    .addOption(textFlag("--genes <file>", "save only these ids or symbols, one a line"))
+    .addOption(unusedSeedFlag())
     .addHelpText(
       "after",
       examples(

@@ -20,7 +20,7 @@ import { writeText } from "../../platform/files.ts";
 import { report } from "../../report/report.ts";
 import { addSharedFlags, examples, listFlag, numberFlag, type SharedFlags, textFlag } from "../flags.ts";
 import { findCellBarcodes, readBarcodes, readTags } from "../hashing-input.ts";
-import { addReadFlags, type InputFlags, withoutInputFlags } from "../input.ts";
+import { addInput, type InputFlags, withoutInputFlags } from "../input.ts";
 import { isH5ad, outputTable, tableFlag } from "../output-table.ts";
 import { reportTitle } from "../report-title.ts";
 import { inSession, type Session } from "../session.ts";
@@ -166,5 +166,5 @@ export function addDemux(program: Command): void {
       "demux hto_counts.csv --methods all --consensus-methods bff_cluster,gmm_demux,dropletutils",
     ),
   );
-  addSharedFlags(addReadFlags(command)).action(demux);
+  addSharedFlags(addInput(command)).action(demux);
 }

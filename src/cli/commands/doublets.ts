@@ -1,6 +1,5 @@
 import { type Command, Option } from "commander";
 import { sumOf } from "../../data/arrays.ts";
-import { Control } from "../../data/control.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { CytosolError } from "../../data/errors.ts";
 import { formatCount, plural } from "../../data/format.ts";
@@ -21,9 +20,8 @@ import {
   GRAPH_TYPES,
   SCORES,
 } from "../../droplets/doublets/settings.ts";
-import { restrictGenes } from "../../workflows/restrict-genes.ts";
 import { addSharedFlags, examples, numberFlag, type SharedFlags, textFlag } from "../flags.ts";
-import { readGeneList } from "../gene-list.ts";
+import { keepListed, readGeneList } from "../gene-list.ts";
 import { addInput, type InputFlags, readInput, withoutInputFlags } from "../input.ts";
 import { findLabels } from "../labels.ts";
 import { outputFlag, outputTable } from "../output-table.ts";
@@ -106,8 +104,7 @@ function doublets(input: string, allFlags: DoubletsFlags): Promise<void> {
   refuseOtherMethodsFlags(method, flags);
   return inSession({ threads, quiet }, async (session) => {
     const listed = genes === undefined ? undefined : await readGeneList(genes, session);
-    const control = new Control("doublets", session.control);
-    let data = restrictGenes(await readInput(input, allFlags, session), { genes: listed, control });
+    let data = keepListed(await readInput(input, allFlags, session), listed, session);
     for (const [flag, name] of [
       ["--labels", labels],
       ["--sample", flags.sample],

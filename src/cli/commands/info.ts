@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { formatCount } from "../../data/format.ts";
 import { info } from "../../io/info.ts";
-import { addSharedFlags, examples, type SharedFlags } from "../flags.ts";
+import { addSharedFlags, examples, type SharedFlags, unusedSeedFlag } from "../flags.ts";
 import { addReadFlags, type ReadFlags, readOptions } from "../input.ts";
 import { inSession } from "../session.ts";
 
@@ -31,6 +31,7 @@ export function addInfo(program: Command): void {
         "and then what is taken as counts.",
     )
     .option("--json", "print JSON")
+    .addOption(unusedSeedFlag())
     .addHelpText("after", examples("info filtered_feature_bc_matrix.h5", "info data.h5ad --json"));
   addSharedFlags(addReadFlags(command)).action(describeFile);
 }

@@ -10,6 +10,7 @@ import { resolveQcSettings } from "../../workflows/qc/options.ts";
 import { type QcResult, runQc } from "../../workflows/qc/run-qc.ts";
 import { type QcConfig, readQcConfig } from "../../workflows/qc/scdrake-config.ts";
 import { addSharedFlags, examples, type SharedFlags, textFlag } from "../flags.ts";
+import { keepListed, readGeneList } from "../gene-list.ts";
 import { addInput, type InputFlags, inputFlags, readInput, withoutInputFlags } from "../input.ts";
 import { writeFolder } from "../output-folder.ts";
 import { writeReport } from "../output-report.ts";
@@ -20,6 +21,7 @@ import { inSession, type Session } from "../session.ts";
 interface Flags extends SharedFlags, InputFlags, QcFlags {
   output: string;
   config?: string;
+  genes?: string;
 }
 
 /** scdrake takes paths from its project's root, and keeps this file in config/single_sample/ below it. */
@@ -51,7 +53,7 @@ async function writeResults(folder: string, { data, cells }: QcResult, title: st
 }
 
 function qc(given: string | undefined, allFlags: Flags): Promise<void> {
-  const { output, config: file, threads, quiet, ...flags } = withoutInputFlags(allFlags);
+  const { output, config: file, genes: list, threads, quiet, ...flags } = withoutInputFlags(allFlags);
   return inSession({ threads, quiet }, async (session) => {
     const config =
       file === undefined ? undefined : await readQcConfig(file, { ...session.control, onProgress: undefined });
@@ -59,6 +61,7 @@ function qc(given: string | undefined, allFlags: Flags): Promise<void> {
     const options = { ...config?.options, ...qcOptions(flags), ...session.control };
     resolveQcSettings(options);
     const { input, positions } = findFiles(given, allFlags, config);
+    const genes = list === undefined ? undefined : await readGeneList(list, session);
 
     let summary = "";
     await writeFolder(output, async (staging) => {
@@ -69,7 +72,7 @@ function qc(given: string | undefined, allFlags: Flags): Promise<void> {
         );
       const result = await runQc(counts, options);
       for (const note of result.notes) session.say(`note: ${note}`);
-      const data = withNotes(result.data, [...(config?.notes ?? []), ...result.notes]);
+      const data = withNotes(keepListed(result.data, genes, session), [...(config?.notes ?? []), ...result.notes]);
       await writeResults(staging, { ...result, data }, reportTitle(input), session);
       summary = `Kept ${formatCount(data.nCells)} of ${plural(counts.nCells, "barcode")} and ${formatCount(data.nGenes)} of ${plural(counts.nGenes, "gene")}.`;
     });
@@ -87,6 +90,7 @@ export function addQc(program: Command): void {
     )
     .addOption(textFlag("-o, --output <folder>", "where the results go").makeOptionMandatory())
     .addOption(textFlag("--config <file>", "scdrake's 01_input_qc.yaml, which the input and other flags override"))
+    .addOption(textFlag("--genes <file>", "after judging the cells on all genes, keep only these ids or symbols"))
     .addHelpText(
       "after",
       examples(

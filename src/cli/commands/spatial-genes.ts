@@ -1,5 +1,4 @@
 import { type Command, Option } from "commander";
-import { Control } from "../../data/control.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { CytosolError } from "../../data/errors.ts";
 import { formatCount, listSome, plural } from "../../data/format.ts";
@@ -9,9 +8,8 @@ import type { Backend } from "../../parallel/backend.ts";
 import { ensureNormalized, fallBackToRaw } from "../../preprocess/ensure-normalized.ts";
 import type { SpatialGeneRow } from "../../spatial/genes/frame.ts";
 import { findSpatialNeighbors } from "../../spatial/graph/spatial-neighbors.ts";
-import { restrictGenes } from "../../workflows/restrict-genes.ts";
 import { addSharedFlags, examples, numberFlag, type SharedFlags, textFlag } from "../flags.ts";
-import { readGeneList } from "../gene-list.ts";
+import { keepListed, readGeneList } from "../gene-list.ts";
 import { addInput, type InputFlags, readInput } from "../input.ts";
 import { ensureMetrics } from "../markers/test.ts";
 import { outputFlag, outputTable } from "../output-table.ts";
@@ -50,8 +48,7 @@ function checkFlags(flags: SpatialGenesFlags): void {
 /** The listed genes' indices. The others stay in the data, where they count towards each spot's total. */
 async function listedGenes(data: Dataset, path: string, session: Session): Promise<Int32Array> {
   const genes = await readGeneList(path, session);
-  const control = new Control("spatial-genes", session.control);
-  const ids = new Set(restrictGenes(data, { genes, control }).genes.strings("id"));
+  const ids = new Set(keepListed(data, genes, session).genes.strings("id"));
   return data.genes.where(({ id }) => ids.has(id));
 }
 

@@ -99,6 +99,16 @@ class Segment {
   firstCell: i32;
 }
 
+/** Where the entries of the cell at `start` end. @inline */
+function endOfRun(cells: U8s, start: i32, size: i32): i32 {
+  const own = cells.splat(start);
+  let end = start + 1;
+  if (cells[end] !== cells[start]) return end;
+  for (let same = 16; same === 16 && end < size; end += same)
+    same = ctz(~i8x16.bitmask(i8x16.eq(cells.vector(end), own)));
+  return min(end, size);
+}
+
 function scatter<V>(segment: Segment, wideGenes: bool, next: U32s, genes: U32s, values: F64s): void {
   const cells = segment.cells;
   const ownGenes = segment.genes;
@@ -132,7 +142,11 @@ export function gatherSparseBlock(
     const segment = changetype<Segment>(segments.address() + usize(index) * offsetof<Segment>());
     const sizes = offsets.from(segment.firstCell + 2);
     const cells = segment.cells;
-    for (let k = 0, size = segment.size; k < size; k++) sizes[cells[k]] += 1;
+    for (let k = 0, size = segment.size; k < size; ) {
+      const start = k;
+      k = endOfRun(cells, k, size);
+      sizes[cells[start]] += k - start;
+    }
   }
   for (let cell = 0; cell < nCells; cell++) offsets[cell + 2] += offsets[cell + 1];
   const wideGenes = geneStorage(nGenes) === Storage.U32;

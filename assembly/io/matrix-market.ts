@@ -14,17 +14,59 @@ function skipBlanks(start: usize): usize {
   return at;
 }
 
-/** The value of the first `count` characters of `word`, from 1 to 8, each a digit's value. @inline */
-function joinDigits(word: u64, count: u32): u32 {
-  let digits = word << (64 - 8 * count);
-  digits = (digits * 10 + (digits >> 8)) & 0x00ff00ff00ff00ff;
-  digits = (digits * 100 + (digits >> 16)) & 0x0000ffff0000ffff;
-  return u32(digits * 10000 + (digits >> 32));
+/** The swizzle that puts the characters from `start` up to `end` at the end of 8 bytes, after zeros. @inline */
+function rightAligned(start: u32, end: u32): u64 {
+  const shift = u64(64 - 8 * (end - start));
+  return ((0x0706050403020100 + u64(start) * 0x0101010101010101) << shift) | ((u64(1) << shift) - 1);
 }
 
-/** @inline */
-function wholeAt(address: usize, count: u32): u32 {
-  return joinDigits(load<u64>(address) & 0x0f0f0f0f0f0f0f0f, count);
+/** Each four digits' value. @inline */
+function joinFours(digits: v128): v128 {
+  const pairs = i16x8.shr_u(i16x8.mul(digits, i16x8.splat(10 * 256 + 1)), 8);
+  return i32x4.dot_i16x8_s(pairs, i32x4.splat((1 << 16) | 100));
+}
+
+/**
+ * Reads lines of three short whole numbers from `start`, for as long as they have the shape of the first: fields that
+ * end at `first`, `second` and `third`. Nothing then waits to learn where a line ends. Returns how many there were.
+ */
+function parseAlike(
+  start: usize,
+  end: usize,
+  first: u32,
+  second: u32,
+  third: u32,
+  rows: U32s,
+  nRows: u32,
+  columns: U32s,
+  nColumns: u32,
+  values: F64s,
+): i32 {
+  const zero = i8x16.splat(48);
+  const nine = i8x16.splat(9);
+  const inLine = i8x16.le_s(i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15), i8x16.splat(i8(third)));
+  const indexPlaces = i64x2(rightAligned(0, first), rightAligned(first + 1, second));
+  const valuePlaces = i64x2(rightAligned(second + 1, third), -1);
+  const example = i8x16.sub(v128.load(start), zero);
+  // Digits become 9 and all else stays as it is.
+  const shape = i8x16.max_u(example, nine);
+  let count = 0;
+  for (let at = start; at < end; at += third + 1) {
+    const characters = i8x16.sub(v128.load(at), zero);
+    if (v128.any_true(v128.and(v128.xor(i8x16.max_u(characters, nine), shape), inLine))) break;
+    const fours = i16x8.narrow_i32x4_s(
+      joinFours(i8x16.swizzle(characters, indexPlaces)),
+      joinFours(i8x16.swizzle(characters, valuePlaces)),
+    );
+    const numbers = i32x4.dot_i16x8_s(fours, i32x4.splat((1 << 16) | 10_000));
+    const row = u32(i32x4.extract_lane(numbers, 0) - 1);
+    const column = u32(i32x4.extract_lane(numbers, 1) - 1);
+    if (row >= nRows || column >= nColumns) break;
+    rows[count] = row;
+    columns[count] = column;
+    values[count++] = f64(i32x4.extract_lane(numbers, 2));
+  }
+  return count;
 }
 
 /** Reads a line of `count` numbers in any notation. Returns the address of its newline, or 0 if it is no such line. */
@@ -72,16 +114,22 @@ export function parseMatrixMarket(
     const third = ctz((breaks & (breaks - 1)) | 0x10000);
     const shortFields = ((first - 1) | (second - first - 2) | (third - second - 2)) < 8;
     const separated = load<u8>(at + first) === SPACE && load<u8>(at + second) === SPACE;
-    if (shortFields && separated && load<u8>(at + third) === NEWLINE && !pattern) {
-      const row = wholeAt(at, first) - 1;
-      const column = wholeAt(at + first + 1, second - first - 1) - 1;
-      if (row < nRows && column < nColumns) {
-        rows[size] = row;
-        columns[size] = column;
-        values[size++] = f64(i32(wholeAt(at + second + 1, third - second - 1)));
-        at += third + 1;
-        continue;
-      }
+    if (shortFields && separated && third < 16 && load<u8>(at + third) === NEWLINE && !pattern) {
+      const lines = parseAlike(
+        at,
+        end,
+        first,
+        second,
+        third,
+        rows.from(size),
+        nRows,
+        columns.from(size),
+        nColumns,
+        values.from(size),
+      );
+      size += lines;
+      at += lines * (third + 1);
+      if (lines > 0) continue;
     }
 
     at = skipBlanks(at);

@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { simulate, write } from "cytosol";
+import { simulate, write } from "../../dist/index.js";
 import { usersPath } from "../../scripts/users-path.js";
 import { ROOT, tokensOf } from "../docs/manual.js";
 import { execute } from "../support/commands.js";
@@ -48,7 +48,8 @@ const written = Array.from(digest, (byte) => byte.toString(16).padStart(2, "0"))
 globalThis.outcome = { written, ...(await useEveryEntry()) };
 `;
 
-export const page = (scripts) => `<!doctype html><title>cytosol</title><link rel="icon" href="data:,">${scripts}`;
+export const page = (scripts) =>
+  `<!doctype html><meta charset="utf-8"><title>cytosol</title><link rel="icon" href="data:,">${scripts}`;
 
 export async function createConsumer(folder, source) {
   mkdirSync(folder);

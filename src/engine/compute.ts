@@ -1,5 +1,5 @@
 import type { Control } from "../data/control.ts";
-import { getEngine, threadCount } from "./engine.ts";
+import { areThreadsChosen, getEngine, threadCount } from "./engine.ts";
 import { Scope } from "./scope.ts";
 
 /** Settles when the last call in the queue has released the workspace. */
@@ -13,6 +13,7 @@ async function inScope<Result>(control: Control, work: (scope: Scope) => Promise
   try {
     control.throwIfAborted();
     pool.resize(threads > 1 ? threads : 0);
+    if (areThreadsChosen()) pool.patience = 0;
     const result = await work(new Scope(engine, threads, control));
     control.throwIfAborted();
     return result;

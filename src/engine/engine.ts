@@ -64,6 +64,8 @@ export async function withThreads(threads: number, work: () => Promise<void>): P
   }
 }
 
+export const areThreadsChosen = (): boolean => chosenThreads !== undefined;
+
 /** The number of threads that the next call will use. */
 export async function threadCount(): Promise<number> {
   if (!canShareMemory()) return 1;

@@ -7,6 +7,9 @@ import type { Reply, Request } from "./worker.ts";
 /** A worker holds one task beyond the one it runs, so that it never waits for the calling thread. */
 export const TASKS_PER_WORKER = 2;
 
+/** Less than it takes to start a worker. */
+const START_MILLISECONDS = 30;
+
 interface Task {
   request: Request & { job: Job };
   resolve(result: number): void;
@@ -38,6 +41,8 @@ export class Pool {
   readonly #unsettled = new Set<Promise<number>>();
   #starting: Promise<void> | undefined;
   #size = 0;
+  /** Milliseconds that the calling thread may still work by itself, so that a tiny job need not wait for workers. */
+  patience = START_MILLISECONDS;
 
   constructor(module: WebAssembly.Module, memory: WebAssembly.Memory) {
     this.#module = module;
@@ -62,10 +67,10 @@ export class Pool {
     });
   }
 
-  /** Has all workers take the job's chunks in turn. One such job runs at a time. */
-  async share(job: Job): Promise<void> {
-    Atomics.store(this.#words, Word.nextChunk, 0);
-    Atomics.store(this.#words, Word.chunksDone, 0);
+  /** Has all workers take the job's chunks in turn, from `first` on. One such job runs at a time. */
+  async share(job: Job, first: number): Promise<void> {
+    Atomics.store(this.#words, Word.nextChunk, first);
+    Atomics.store(this.#words, Word.chunksDone, first);
     await this.#fill();
     const request = this.#request("share", job);
     const send = (worker: Worker) =>

@@ -142,7 +142,7 @@ export class Scope {
   /** Runs a kernel once, on a worker where there is one. Several may be under way: see `pipeline`. */
   async submit<Name extends KernelName>(kernel: Name, args: Arguments<Name>): Promise<number> {
     const job = { calls: [toCall(kernel, args)], count: 1, chunkSize: 1 };
-    const result = this.threads > 1 ? await this.#engine.pool.runWhole(job) : this.#runHere(job, 0);
+    const result = this.#hasWorkers ? await this.#engine.pool.runWhole(job) : this.#runInstead(job, 0);
     this.control.throwIfAborted();
     return result;
   }
@@ -187,22 +187,31 @@ export class Scope {
     const job = { calls, count, chunkSize: Math.max(1, Math.floor(chunkSize)) };
     const chunks = countChunks(job);
     this.control.throwIfAborted();
-    if (this.threads > 1 && chunks > 1) {
-      await this.#share(job, chunks);
-      return;
-    }
     for (let chunk = 0; chunk < chunks; chunk++) {
-      this.#runHere(job, chunk);
+      if (this.#hasWorkers && chunks - chunk > 1) return this.#share(job, chunk, chunks);
+      this.#runInstead(job, chunk);
       this.control.progress((chunk + 1) / chunks);
       await this.pause();
     }
   }
 
-  async #share(job: Job, chunks: number): Promise<void> {
+  get #hasWorkers(): boolean {
+    return this.threads > 1 && this.#engine.pool.patience <= 0;
+  }
+
+  /** Runs a chunk on this thread in a worker's place. */
+  #runInstead(job: Job, chunk: number): number {
+    const start = performance.now();
+    const result = this.#runHere(job, chunk);
+    this.#engine.pool.patience -= performance.now() - start;
+    return result;
+  }
+
+  async #share(job: Job, first: number, chunks: number): Promise<void> {
     const { pool } = this.#engine;
     const poll = setInterval(() => this.control.progress(pool.chunksDone / chunks), POLL_MILLISECONDS);
     try {
-      await pool.share(job);
+      await pool.share(job, first);
     } finally {
       clearInterval(poll);
     }

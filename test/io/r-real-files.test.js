@@ -3,6 +3,7 @@ import { expect, it } from "vitest";
 import { info, read, toH5ad } from "../../src/index.ts";
 import { toCells } from "../support/matrices.js";
 import { describeShared, sharedPath } from "../support/shared.js";
+import { sum as total } from "../support/statistics.js";
 import { quiet } from "../support/warnings.js";
 import { R_CASES } from "./r-support.js";
 import { snapshot } from "./support.js";
@@ -27,7 +28,7 @@ describeShared("reading real R files", () => {
     expect(data.spatial?.pixel.dimension(0).filter(Number.isFinite).length).toBe(expected.nPositions);
     for (const [key, other] of Object.entries(expected.altExps ?? {})) {
       const { matrix, genes } = data.assays[key];
-      const seen = { nGenes: matrix.nGenes, sum: sum((await toCells(matrix)).flat()), firstGene: genes.row(0).id };
+      const seen = { nGenes: matrix.nGenes, sum: total((await toCells(matrix)).flat()), firstGene: genes.row(0).id };
       expect(other).toMatchObject(seen);
     }
     for (const [key, { firstPosition: first, imageDim, scaleFactors }] of Object.entries(expected.images ?? {})) {

@@ -4,6 +4,7 @@ import { findClusters, findNeighbors, info, qcMetrics, read, toH5ad, umap } from
 import { toCells } from "../support/matrices.js";
 import { adjustedRandIndex } from "../support/numbers.js";
 import { describeShared, readLines, sharedPath } from "../support/shared.js";
+import { sum as total } from "../support/statistics.js";
 import { quiet } from "../support/warnings.js";
 import { ANNDATA_CASES, INSTRUMENT_CASES } from "./cases.js";
 import { readNoting, snapshot } from "./support.js";
@@ -30,8 +31,8 @@ describeShared("reading real files", () => {
       );
       expect({
         nFeatures: nGenes,
-        nonzeros: sum(cells.numbers("nGenes")),
-        sum: sum(cells.numbers("nCounts")),
+        nonzeros: total(cells.numbers("nGenes")),
+        sum: total(cells.numbers("nCounts")),
       }).toEqual(figures);
     }
   });
@@ -88,9 +89,9 @@ describeShared("reading real files", () => {
         expect(part.dims ?? part.nGenes ?? part.names.length, key).toBe(dims);
       }
       expect(data.spatial && [...data.spatial.pixel.point(0)]).toEqual(parts.firstPosition);
-      if (parts.raw) expect(sum((await toCells(data.raw.matrix)).flat())).toBeCloseTo(parts.raw.sum, 3);
+      if (parts.raw) expect(total((await toCells(data.raw.matrix)).flat())).toBeCloseTo(parts.raw.sum, 3);
       for (const [key, layer] of Object.entries(parts.layers ?? {})) {
-        expect(sum((await toCells(data.layers[key] ?? data.counts)).flat())).toBeCloseTo(layer.sum, 5);
+        expect(total((await toCells(data.layers[key] ?? data.counts)).flat())).toBeCloseTo(layer.sum, 5);
       }
       expect(data.raw?.genes.length).toBe(parts.raw?.nGenes);
       expect(

@@ -17,7 +17,7 @@ const toSameCopy = { find: /^cytosol$/, replacement: inRoot(isBuilt ? "dist/inde
 const ALL = "test/**/*.test.{js,ts}";
 /** These leave nothing behind in their process, so they share one, with its compiled kernels and its parsed data. */
 const METHODS =
-  "test/{annotate,cluster,data,droplets,engine/numerics,enrichment,geomx,markers,preprocess,reduce,simulate,spatial,workflows}/**/*.test.js";
+  "test/{annotate,cli,cluster,data,droplets,engine/numerics,enrichment,geomx,io,markers,plot,preprocess,reduce,report,simulate,spatial,workflows}/**/*.test.js";
 
 export default defineConfig({
   test: {
@@ -30,6 +30,7 @@ export default defineConfig({
     server: { deps: { external: [/\/dist\//, /\/example-\d+\.mjs$/] } },
     testTimeout: 180_000,
     hookTimeout: 180_000,
-    maxWorkers: Math.max(2, availableParallelism() - 1),
+    // One more than the cores, since some tests mostly wait: for SLURM, a browser or a time limit.
+    maxWorkers: Math.min(8, availableParallelism() + 1),
   },
 });

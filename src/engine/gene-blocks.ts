@@ -9,7 +9,7 @@ import type { Span } from "./workspace.ts";
 export type GeneKernel = KernelTaking<{ genes: Reader<"genes"> }>;
 
 /** Each band costs a pass over the matrix, so their number is fixed and their size grows, between these bounds. */
-const BANDS = 6;
+const BANDS = 3;
 const MIN_BAND_BYTES = 64 * 2 ** 20;
 const MAX_BAND_BYTES = 2 ** 30;
 /** Non-zeros in one call of the kernel, on average. */

@@ -67,15 +67,26 @@ export class Pool {
     });
   }
 
-  /** Has all workers take the job's chunks in turn, from `first` on. One such job runs at a time. */
-  async share(job: Job, first: number): Promise<void> {
+  /**
+   * Has the workers take the job's chunks in turn, from `first` on. One such job runs at a time. With `standIn`, the
+   * last worker rests, and the calling thread is to take chunks under its number.
+   */
+  async share(job: Job, first: number, standIn?: (thread: number) => Promise<void>): Promise<void> {
     Atomics.store(this.#words, Word.nextChunk, first);
     Atomics.store(this.#words, Word.chunksDone, first);
     await this.#fill();
     const request = this.#request("share", job);
     const send = (worker: Worker) =>
       new Promise<number>((resolve, reject) => this.#send(worker, { request, resolve, reject }));
-    await Promise.all(this.#alive().map((worker) => this.#track(() => send(worker))));
+    const last = this.#size - 1;
+    const working = this.#alive().filter((worker) => !standIn || worker !== this.workers[last]);
+    const replies = working.map((worker) => this.#track(() => send(worker)));
+    await Promise.all([...replies, standIn && this.#track(() => standIn(last).then(() => 0))]);
+  }
+
+  /** The next chunk of the shared job, for a stand-in. Past the last once it is cancelled. */
+  takeChunk(): number {
+    return Atomics.load(this.#words, Word.cancelled) ? Infinity : Atomics.add(this.#words, Word.nextChunk, 1);
   }
 
   get chunksDone(): number {

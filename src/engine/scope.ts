@@ -26,6 +26,8 @@ export interface Range {
   count: number;
   /** Items a chunk: a few milliseconds of work. It must depend on the data alone, never on the thread count. */
   chunkSize: number;
+  /** For one of many short runs in a row. The calling thread then takes chunks too, which spares waking a thread. */
+  isBrief?: boolean;
 }
 
 /** One call's share of the workspace, and the ways to run kernels on it. `compute` opens one. */
@@ -183,12 +185,13 @@ export class Scope {
   }
 
   /** The untyped core of `parallel`, for the engine's own use: makes the calls in order for each chunk. */
-  async runCalls(calls: Call[], { count, chunkSize }: Range): Promise<void> {
+  async runCalls(calls: Call[], { count, chunkSize, isBrief }: Range): Promise<void> {
     const job = { calls, count, chunkSize: Math.max(1, Math.floor(chunkSize)) };
     const chunks = countChunks(job);
     this.control.throwIfAborted();
     for (let chunk = 0; chunk < chunks; chunk++) {
-      if (this.#hasWorkers && chunks - chunk > 1) return this.#share(job, chunk, chunks);
+      if (this.#hasWorkers && chunks - chunk > 1)
+        return isBrief ? this.#join(job, chunk, chunks) : this.#share(job, chunk, chunks);
       this.#runInstead(job, chunk);
       this.control.progress((chunk + 1) / chunks);
       await this.pause();
@@ -220,9 +223,21 @@ export class Scope {
     this.control.throwIfAborted();
   }
 
-  #runHere(job: Job, chunk: number): number {
+  async #join(job: Job, first: number, chunks: number): Promise<void> {
+    const { pool } = this.#engine;
+    await pool.share(job, first, async (thread) => {
+      for (let chunk = pool.takeChunk(); chunk < chunks; chunk = pool.takeChunk()) {
+        this.#runHere(job, chunk, thread);
+        await this.pause();
+      }
+    });
+    this.control.progress(1);
+    this.control.throwIfAborted();
+  }
+
+  #runHere(job: Job, chunk: number, thread = 0): number {
     try {
-      return runChunk(this.#engine.exports, job, chunk, 0);
+      return runChunk(this.#engine.exports, job, chunk, thread);
     } catch (error) {
       throw kernelFailure(job, String(error));
     }

@@ -85,7 +85,7 @@ export async function forEachBatch(
 ) {
   const { control } = scope;
   const { nCells, nGenes } = sparse.matrix;
-  const rows = { count: nGenes - ranking.nCommon, chunkSize: ROWS_PER_CALL };
+  const rows = { count: nGenes - ranking.nCommon, chunkSize: ROWS_PER_CALL, isBrief: true };
   for (let first = 0, end = 0; first < nCells; first = end) {
     for (let entries = 0; end < nCells && entries < ENTRIES_PER_BATCH; end++) entries += sparse.sizes[end];
     await control.part(first / nCells, end / nCells, () =>
@@ -103,7 +103,7 @@ export async function buildGram(scope: Scope, scaled: Sparse): Promise<Span<Floa
   const upper = scope.f64((nGenes * (nGenes + 1)) / 2);
   await scope.temporary(async () => {
     const ranking = await rankByFrequency(scope, scaled);
-    const panels = { count: ranking.nCommon / PANEL, chunkSize: 1 };
+    const panels = { count: ranking.nCommon / PANEL, chunkSize: 1, isBrief: true };
     const sums = scope.f64(ranking.nCommon * nGenes);
     const panel = scope.perThread(Float64Array, cellsPerChunk(nCells) * PANEL);
     async function addBatch(batch: Batch, rows: Range) {
@@ -148,7 +148,7 @@ export async function gramOperator(scope: Scope, scaled: ScaledMatrix, hold: boo
         const shares = Math.ceil(upper.length / ELEMENTS_PER_SHARE);
         await scope.parallel(
           "symmetricProduct",
-          { count: shares, chunkSize: 1 },
+          { count: shares, chunkSize: 1, isBrief: true },
           { shares, upper, size, x, y: scope.summed(y) },
         );
       } else {

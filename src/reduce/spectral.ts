@@ -15,7 +15,7 @@ const CELLS_PER_CALL = 4096;
  */
 export async function smoothOnGraph(scope: Scope, graph: FuzzyGraph, points: Span<Float32Array>): Promise<void> {
   const nCells = graph.degrees.length;
-  const cells = { count: nCells, chunkSize: CELLS_PER_CALL };
+  const cells = { count: nCells, chunkSize: CELLS_PER_CALL, isBrief: true };
   const weighted = { nCells, weights: graph.degrees, points };
   const walked = scope.f32(2 * nCells);
   const walk = (current: Span<Float32Array>, older: Span<Float32Array>, [ofWalk, ofCurrent, ofOlder]: number[]) =>

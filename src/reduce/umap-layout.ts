@@ -65,7 +65,7 @@ export async function descend(
     const args = { ...fixed, epoch, points, moved, learningRate: layout.learningRate * (1 - epoch / epochs) };
     scope.call("drawRepellers", { ...args, nCells: nRepellers, size: poolSize });
     await scope.control.part(epoch / epochs, (epoch + 1) / epochs, () =>
-      scope.parallel("umapEpoch", { count: nCells, chunkSize: TILE }, args),
+      scope.parallel("umapEpoch", { count: nCells, chunkSize: TILE, isBrief: true }, args),
     );
     [points, moved] = [moved, points];
   }

@@ -1,3 +1,4 @@
+import { type Agreement, partitionAgreement } from "../cluster/agreement.ts";
 import { gather } from "../data/arrays.ts";
 import type { ControlOptions } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
@@ -11,7 +12,7 @@ import { type Dense, dense } from "../engine/numerics/dense.ts";
 import { kMeansInScope } from "../engine/numerics/k-means.ts";
 import { aside } from "../engine/numerics/steps.ts";
 import type { Scope } from "../engine/scope.ts";
-import { type Agreement, JUDGED_COMPONENTS, labelled, meanSilhouette, partitionAgreement } from "./agreement.ts";
+import { JUDGED_COMPONENTS, labelled, meanSilhouette } from "./agreement.ts";
 import { principalComponents, TOP_GENES } from "./components.ts";
 import { columnsRule, labelsOf } from "./labels.ts";
 import { putValues, requireRegions } from "./values.ts";

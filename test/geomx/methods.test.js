@@ -1,7 +1,7 @@
 // The steps on simulated studies: against naive versions, by their properties, and where the data is degenerate.
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { partitionAgreement } from "../../src/geomx/agreement.ts";
+import { partitionAgreement } from "../../src/cluster/agreement.ts";
 import {
   compareCorrections,
   findControlGenes,

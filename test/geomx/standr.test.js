@@ -1,6 +1,6 @@
 // Every step against standR's output on the kidney data. The reference has ten digits, and the tolerance is 1e-6.
 import { expect, it } from "vitest";
-import { partitionAgreement } from "../../src/geomx/agreement.ts";
+import { partitionAgreement } from "../../src/cluster/agreement.ts";
 import {
   compareCorrections,
   expression,

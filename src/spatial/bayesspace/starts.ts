@@ -1,4 +1,5 @@
 // Where a chain starts. It changes one label at a time, so it rarely leaves the neighbourhood of its start.
+import { partitionAgreement } from "../../cluster/agreement.ts";
 import { numberBySize } from "../../cluster/cluster-labels.ts";
 import { K_MEANS_ITERATIONS } from "../../cluster/k-means.ts";
 import { gather, range } from "../../data/arrays.ts";
@@ -118,10 +119,34 @@ function runPilots(
     return aside(scope, () =>
       scope.control.each(chains, async (chain) => ({
         labels: (await takePosterior(scope, chain, PILOT.iterations - PILOT.burnIn)).labels,
-        logLikelihood: judgeTrace(chain).logLikelihood,
+        ...judgeTrace(chain),
       })),
     );
   });
+}
+
+type Pilot = { labels: Int32Array; logLikelihood: number; logLikelihoodSd: number };
+
+/**
+ * Modes whose fits differ by less than a chain's own swings are equally good explanations. Of those, the one most like
+ * all the others depends least on the seed.
+ */
+export async function choosePilot(scope: Scope, pilots: Pilot[]): Promise<Pilot> {
+  const best = pilots.reduce((best, pilot) => (pilot.logLikelihood > best.logLikelihood ? pilot : best));
+  const rivals = pilots.filter(
+    (pilot) => pilot !== best && pilot.logLikelihood >= best.logLikelihood - best.logLikelihoodSd,
+  );
+  if (rivals.length === 0) return best;
+  let chosen = { pilot: best, likeness: -Infinity };
+  for (const pilot of [best, ...rivals]) {
+    let likeness = 0;
+    for (const other of pilots) {
+      if (other !== pilot) likeness += partitionAgreement(pilot.labels, other.labels).jaccard;
+      await scope.pause();
+    }
+    if (likeness > chosen.likeness) chosen = { pilot, likeness };
+  }
+  return chosen.pilot;
 }
 
 /** Labels to start from, numbered by size, and with several starts the pseudo-log-likelihood that each reached. */
@@ -148,7 +173,7 @@ export function chooseStart(
         runPilots(scope, model, partitions.slice(first, first + PILOTS_AT_ONCE), settings, first),
       ),
     );
-    const best = pilots.flat().reduce((best, pilot) => (pilot.logLikelihood > best.logLikelihood ? pilot : best));
+    const best = await choosePilot(scope, pilots.flat());
     return {
       labels: numberBySize(best.labels),
       pilots: Float64Array.from(pilots.flat(), (pilot) => pilot.logLikelihood),

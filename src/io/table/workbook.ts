@@ -14,24 +14,29 @@ function cellText(value: unknown): string {
   return typeof value === "string" ? uniformText(value) : String(value ?? "");
 }
 
-async function checkSize(name: string, bytes: Uint8Array): Promise<void> {
-  const { unzipSync } = await import("fflate");
+/**
+ * The workbook's XML, in an archive that is not compressed. The library would inflate a large sheet in a worker of its
+ * own, which neither Deno nor our bundle under Node can start.
+ */
+async function unpacked(name: string, bytes: Uint8Array): Promise<ArrayBuffer> {
+  const { unzipSync, zipSync } = await import("fflate");
   let size = 0;
-  unzipSync(bytes, {
+  const parts = unzipSync(bytes, {
     filter({ name: path, originalSize }) {
-      if (path.endsWith(".xml")) size += originalSize;
-      return false;
+      if (!/\.(xml|rels)$/.test(path)) return false;
+      size += originalSize;
+      if (size > MAX_TABLE_BYTES) throw tooLarge(name);
+      return true;
     },
   });
-  if (size > MAX_TABLE_BYTES) throw tooLarge(name);
+  return zipSync(parts, { level: 0 }).buffer;
 }
 
 /** Formulas give the value that the spreadsheet last showed, and dates are written as 2024-03-01. */
 export async function readWorkbook(name: string, bytes: Uint8Array<ArrayBuffer>) {
   const { default: readSheets } = await import("read-excel-file/universal");
   try {
-    await checkSize(name, bytes);
-    const sheets = await readSheets(bytes.buffer);
+    const sheets = await readSheets(await unpacked(name, bytes));
     return sheets.map(({ sheet, data }) => ({ sheet, rows: data.map((row) => row.map(cellText)) }));
   } catch (cause) {
     if (cause instanceof CytosolError) throw cause;

@@ -1,18 +1,8 @@
-// Annotation: accuracy by lineage on two real data sets, and time and memory on 50,000 cells.
+// Annotation: accuracy by lineage on real data, and time and memory on 50,000 cells.
 import { existsSync } from "node:fs";
-import {
-  analyze,
-  annotateCells,
-  annotateClusters,
-  Embedding,
-  Factor,
-  normalize,
-  qcMetrics,
-  read,
-  readMarkers,
-  readTable,
-} from "cytosol";
+import { annotateCells, annotateClusters, annotationOf, Embedding, Factor, normalize, read } from "cytosol";
 import { benchmarkData } from "../data/index.js";
+import { labelledData } from "../data/labelled.js";
 import { forgetPeak, peakBytes } from "../machine.js";
 import { figure, printMeasures, small, speedup, timed } from "../measure.js";
 import { sharedPath } from "../paths.js";
@@ -22,7 +12,6 @@ const CELLS = small ? 2000 : 50_000;
 const TYPES = 40;
 const quiet = { onWarning() {} };
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
-const KANG_LINEAGES = { "CD4 T cells": "T", "CD14+ Monocytes": "Mono", "B cells": "B", "NK cells": "NK" };
 
 /** Only the time matters here, so groups, markers and the map are random. */
 async function atScale() {
@@ -63,51 +52,43 @@ async function atScale() {
   return [...rows, ["Peak memory beyond the data", beyond, "", "", "300 MB"]];
 }
 
-async function pbmc() {
-  const cells = await readTable(sharedPath("reference/slimr/input_cells.tsv"));
-  const all = (await qcMetrics(await read(sharedPath("data/pbmc3k")))).filterGenes((gene) => gene.nCells >= 3);
-  const umap = new Embedding(
-    [...cells].flatMap((cell) => [cell.UMAP_1, cell.UMAP_2]),
-    2,
-  );
-  const data = all.selectCells(cells.strings("barcode")).with({ embeddings: { umap } });
-  return normalize(data.withCellColumns({ cluster: cells.factor("cluster"), label: cells.column("label") }));
-}
-
-async function kang() {
-  const labels = await readTable(sharedPath("data/kang-pbmc-8k/labels.tsv"));
-  const data = (await read(sharedPath("data/kang-pbmc-8k"))).withCellColumns({ label: labels.column("cell_type") });
-  return (await analyze(data, quiet)).data;
+/** The share of clusters that get a label when every marker is swapped for a random gene. */
+async function labelledByChance(data, list) {
+  const [random, symbols] = [seeded(2), data.genes.strings("symbol")];
+  const statuses = [];
+  for (let repeat = 0; repeat < (small ? 1 : 100); repeat++) {
+    const gene = Array.from(list, () => symbols[Math.floor(symbols.length * random())]);
+    const { groups } = annotationOf(await annotateClusters(data, list.with({ gene }), quiet));
+    statuses.push(...groups.strings("status"));
+  }
+  return statuses.filter((status) => status === "ok").length / statuses.length;
 }
 
 async function accuracy() {
-  const map = await readTable(sharedPath("reference/slimr/lineage_map.tsv"));
-  const lineages = new Map([
-    ...Array.from(map, ({ name, lineage }) => [name, lineage]),
-    ...Object.entries(KANG_LINEAGES),
-  ]);
-  const right = ({ cells }) =>
-    percent(cells.where((cell) => lineages.get(cell.cellType) === lineages.get(cell.label)).length / cells.length);
   const rows = [];
-  for (const [source, data] of Object.entries({ pbmc3k: await pbmc(), "kang-pbmc-8k": await kang() })) {
-    for (const name of ["panglao", "cellmarker"]) {
-      const list = await readMarkers(sharedPath(`reference/slimr/lists/${name}.tsv`), quiet);
-      const add = async (measure, annotate, options, slimr, target = "", markers = list) => {
-        const run = async (method) => right(await annotate(data, markers, { ...quiet, ...options, method }));
-        rows.push([
-          `Lineage right, ${source}, ${name}, ${measure}`,
-          await run(),
-          `${await run(slimr)} (SlimR's scoring)`,
-          "",
-          target,
-        ]);
+  for await (const { name, data, lists, isRight } of labelledData()) {
+    const hasTarget = /pbmc3k|kang/.test(name);
+    for (const [source, list] of Object.entries(lists)) {
+      const add = async (measure, annotate, options, slimr, target = "") => {
+        const [ours, theirs] = [
+          await annotate(data, list, { ...quiet, ...options }),
+          await annotate(data, list, { ...quiet, ...options, method: slimr }),
+        ];
+        const share = ({ cells }, test) => percent(cells.where(test).length / cells.length);
+        const right = (result) => share(result, (cell) => isRight(cell.label, cell.cellType));
+        const open = share(ours, (cell) => cell.cellType === "Unassigned");
+        rows.push([`${name}, ${source}, ${measure}`, `${right(ours)} (${open} unassigned)`, right(theirs), "", target]);
       };
-      await add("by cluster", annotateClusters, {}, "slimr", "90%");
-      if (list.has("counts"))
-        await add("by cluster, without counts", annotateClusters, {}, "slimr", "", list.without("counts"));
-      await add("by published label", annotateClusters, { groupBy: "label" }, "slimr");
-      await add("per cell", annotateCells, {}, "weighted");
-      await add("per cell, smoothed", annotateCells, { smooth: true }, "weighted");
+      await add("by cluster", annotateClusters, {}, "slimr", hasTarget ? "90%" : "");
+      if (hasTarget) await add("per cell, smoothed", annotateCells, { smooth: true }, "weighted");
+      if (name === "pbmc3k")
+        rows.push([
+          `${name}, ${source} of random genes: labelled`,
+          percent(await labelledByChance(data, list)),
+          "",
+          "",
+          "",
+        ]);
     }
   }
   return rows;

@@ -149,6 +149,7 @@ export async function annotateBroad(
       nCells: sizes[names.indexOf(group)],
       best: best?.name ?? "",
       score: best?.score ?? Number.NaN,
+      padj: best?.markers[0].padj ?? Number.NaN,
       auc: best?.markers[0].auc ?? Number.NaN,
       gene: best?.markers[0].gene ?? "",
       geneId: best?.markers[0].geneId ?? "",

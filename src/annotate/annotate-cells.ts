@@ -23,7 +23,7 @@ import { compute } from "../engine/compute.ts";
 import type { Scope } from "../engine/scope.ts";
 import { keyRule, layerRule, type TypeSummaryRow, typeFactor, UNASSIGNED, withAnnotation } from "./annotation.ts";
 import { CELL_SCORERS, overCells, smoothScores } from "./cell-scores.ts";
-import { enrichmentWeights, reachableZ } from "./enrichment.ts";
+import { enrichmentWeights } from "./enrichment.ts";
 import { type MatchedType, matchMarkers } from "./match.ts";
 
 export interface AnnotateCellsOptions extends ControlOptions {
@@ -69,6 +69,9 @@ export const cellRules = {
 } satisfies Rules<AnnotateCellsOptions>;
 
 const STEP = "annotateCells";
+
+/** Among n genes no z-score exceeds √n, so a small panel is asked for half of that. */
+const reachableZ = (minScore: number, nGenes: number) => Math.min(minScore, Math.sqrt(nGenes) / 2);
 
 function withDefaults(given: Resolved<typeof cellRules>, nTypes: number) {
   const isOurs = given.method === "enrichment";

@@ -18,7 +18,8 @@ import {
   UNASSIGNED,
   withAnnotation,
 } from "./annotation.ts";
-import { enrichmentScores, enrichmentWeights, reachableZ } from "./enrichment.ts";
+import { chanceOfScores } from "./chance.ts";
+import { enrichmentScore, groupEffects, settleNearTies } from "./enrichment.ts";
 import { byBestAuc, type MarkerTest, testMarkers } from "./evidence.ts";
 import { eachGroup, geneMeans, markerMoments, minMaxScaled } from "./group-sums.ts";
 import { type MatchedType, matchMarkers, narrow } from "./match.ts";
@@ -35,8 +36,8 @@ export interface AnnotateClustersOptions extends ControlOptions {
   key?: string;
   /** Other types with a `probability` above this are the alternatives. Default 0.6. */
   threshold?: number;
-  /** For "enrichment": the z-score that a type needs. Default 3. */
-  minScore?: number;
+  /** For "enrichment": the largest `padj` that gets a label. Default 0.05. */
+  maxPadj?: number;
   /** For "enrichment": the AUC that one of its markers needs, with a significant test. Default 0.6. */
   minAuc?: number;
   /** For "slimr": a cell has a gene if its value is above this. Default 0.1. */
@@ -53,7 +54,7 @@ export const clusterRules = {
   layer: layerRule,
   key: keyRule,
   threshold: number({ min: 0, max: 1 }).or(0.6),
-  minScore: number({ min: 0 }).or(3),
+  maxPadj: number({ min: 0, max: 1 }).or(0.05),
   minAuc: number({ min: 0, max: 1 }).or(0.6),
   minExpression: number({ min: 0 }).or(0.1),
   specificityWeight: number({ min: 0 }).or(3),
@@ -72,36 +73,57 @@ interface Candidate {
   probability: number;
 }
 
-async function scoreTypes(
+/** A group's types in the list's order, the one that the method chooses, and the p-value of a score. */
+interface Scored {
+  all: Candidate[];
+  winner: Candidate;
+  chance(score: number): number;
+}
+
+const ranked = (all: Candidate[]) => all.toSorted((a, b) => b.score - a.score);
+
+const toCandidates = (types: MatchedType[], scores: number[], probabilities: number[]) =>
+  types.map((type, at): Candidate => ({ type, score: scores[at], probability: probabilities[at] }));
+
+async function byEnrichment(scope: Scope, matrix: Matrix, labels: Factor, types: MatchedType[]): Promise<Scored[]> {
+  const { control } = scope;
+  const means = await control.part(0, 0.8, () => eachGroup(scope, matrix, labels, (cells) => geneMeans(scope, cells)));
+  const effects = groupEffects(means);
+  const chance = await control.part(0.8, 1, () => chanceOfScores(scope, effects, types));
+  return effects.map((own, group) => {
+    const scores = types.map((type) => enrichmentScore(own, type));
+    const all = toCandidates(types, scores, minMaxScaled([0, ...scores.map((score) => Math.max(0, score))]).slice(1));
+    return { all, winner: settleNearTies(own, ranked(all)), chance: (score) => chance(group, score) };
+  });
+}
+
+async function bySlimr(
   scope: Scope,
   matrix: Matrix,
   labels: Factor,
   types: MatchedType[],
   settings: Settings,
-): Promise<Candidate[][]> {
-  const toCandidates = (scale: (scores: number[]) => number[]) => (scores: number[]) =>
-    scale(scores).map((probability, at) => ({ type: types[at], score: scores[at], probability }));
-  if (settings.method === "enrichment") {
-    const means = await eachGroup(scope, matrix, labels, (cells) => geneMeans(scope, cells));
-    const ofBest = (scores: number[]) => minMaxScaled([0, ...scores.map((score) => Math.max(0, score))]).slice(1);
-    return enrichmentScores(means, types).map(toCandidates(ofBest));
-  }
+): Promise<Scored[]> {
   const listed = narrow(types);
   const moments = await eachGroup(scope, matrix.selectGenes(listed.genes), labels, (cells) =>
     markerMoments(scope, cells, settings.minExpression),
   );
-  return slimrScores(moments, listed.types, settings.specificityWeight).map(toCandidates(minMaxScaled));
+  return slimrScores(moments, listed.types, settings.specificityWeight).map((scores) => {
+    const all = toCandidates(types, scores, minMaxScaled(scores));
+    return { all, winner: ranked(all)[0], chance: () => Number.NaN };
+  });
 }
 
-/** The best type, and then its alternatives by falling score. */
-function shortlist(all: Candidate[], threshold: number): Candidate[] {
-  return all.toSorted((a, b) => b.score - a.score).filter(({ probability }, at) => at === 0 || probability > threshold);
+/** The winner, and then its alternatives by falling score. */
+function shortlist({ all, winner }: Scored, threshold: number): Candidate[] {
+  return [winner, ...ranked(all).filter((other) => other !== winner && other.probability > threshold)];
 }
 
 async function callGroups(scope: Scope, matrix: Matrix, labels: Factor, types: MatchedType[], settings: Settings) {
   const { control } = scope;
-  const scored = await control.part(0, 0.5, () => scoreTypes(scope, matrix, labels, types, settings));
-  const shortlists = scored.map((all) => shortlist(all, settings.threshold));
+  const score = settings.method === "slimr" ? bySlimr : byEnrichment;
+  const scored = await control.part(0, 0.5, () => score(scope, matrix, labels, types, settings));
+  const shortlists = scored.map((own) => shortlist(own, settings.threshold));
   const tested = shortlists.map((own) => own.slice(0, settings.aucCorrection ? undefined : 1));
   const evidence = await control.part(0.5, 1, () =>
     testMarkers(
@@ -115,7 +137,8 @@ async function callGroups(scope: Scope, matrix: Matrix, labels: Factor, types: M
     const [best] = own
       .map((one) => ({ ...one, tests: evidence(group, one.type) }))
       .sort((a, b) => byBestAuc(a.tests, b.tests));
-    return { ...best, alternatives: shortlists[group].flatMap(({ type }) => (type === best.type ? [] : type.name)) };
+    const alternatives = shortlists[group].flatMap(({ type }) => (type === best.type ? [] : type.name));
+    return { ...best, padj: scored[group].chance(best.score), alternatives };
   });
   return { scored, calls };
 }
@@ -140,16 +163,16 @@ export async function annotateClusters(
   const [symbols, ids] = [data.genes.strings("symbol"), data.genes.strings("id")];
   const maxPval = SIGNIFICANCE / narrow(types).genes.length;
   const isUp = ({ auc, pval }: MarkerTest) => auc >= settings.minAuc && pval <= maxPval;
-  const rows = calls.map(({ type, score, tests, alternatives }, group): GroupCallRow => {
+  const rows = calls.map(({ type, score, padj, tests, alternatives }, group): GroupCallRow => {
     const up = tests.filter(isUp);
-    const z = score / enrichmentWeights(type).shrinkage;
-    const isSure = method === "slimr" ? score > 0 : z >= reachableZ(settings.minScore, data.nGenes) && up.length > 0;
+    const isSure = method === "slimr" ? score > 0 : padj <= settings.maxPadj && up.length > 0;
     return {
       group: names[group],
       cellType: isSure ? type.name : UNASSIGNED,
       nCells: sizes[group],
       best: type.name,
       score,
+      padj,
       auc: tests[0].auc,
       gene: symbols[tests[0].gene],
       geneId: ids[tests[0].gene],
@@ -163,7 +186,7 @@ export async function annotateClusters(
   });
   const groups = Table.fromRows(rows);
   const scores = Table.fromRows(
-    scored.flatMap((all, group) =>
+    scored.flatMap(({ all }, group) =>
       all.map(({ type, ...own }) => ({ group: names[group], cellType: type.name, ...own })),
     ),
   );

@@ -22,6 +22,8 @@ export type GroupCallRow = {
   best: string;
   /** The best type's score. */
   score: number;
+  /** The chance that any type would score as high if the list held random genes. For "broad" it is the best marker's, and "slimr" has none. */
+  padj: number;
   /** The largest AUC among the best type's markers, for this group against the rest, and that marker. */
   auc: number;
   gene: string;

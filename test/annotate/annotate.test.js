@@ -5,9 +5,12 @@ import {
   annotateClusters,
   annotationOf,
   correctAnnotation,
+  Dataset,
+  denseMatrix,
   expression,
   Factor,
   read,
+  Table,
   verifyAnnotation,
   write,
 } from "../../src/index.ts";
@@ -19,6 +22,7 @@ import { genes, LISTS, simulated } from "./support.js";
 const data = await simulated();
 const folder = workingFolder();
 const EXPECTED = ["alpha", "beta", "gamma", "Unassigned"];
+const mean = (values) => values.reduce((a, b) => a + b) / values.length;
 const groupsOf = async (...given) => annotationOf(await annotateClusters(...given)).groups;
 
 describe("annotateClusters", () => {
@@ -48,10 +52,69 @@ describe("annotateClusters", () => {
     );
     const z = annotationOf(await annotateClusters(wide, list))
       .scores.numbers("score")
-      .map((score) => score * Math.sqrt(1 + 10 / length));
+      .map((score) => score * Math.sqrt(1 + 0.01 * (length - 1) + 10 / length));
     // 800 draws: the standard errors are 0.035 and 0.025.
     expect(Math.abs(z.reduce((a, b) => a + b) / z.length)).toBeLessThan(0.15);
     expect(Math.abs(Math.sqrt(z.reduce((a, b) => a + b * b, 0) / z.length) - 1)).toBeLessThan(0.12);
+  });
+
+  it("gives the score of a naive version", async () => {
+    const table = await expression(data, genes(0, 300));
+    const effects = genes(0, 300).map((gene) => {
+      const means = [0, 1, 2, 3].map((cluster) => mean(table.numbers(gene).filter((_, cell) => cell % 4 === cluster)));
+      return (Math.max(0, means[0] - mean(means.slice(1))) * (means[0] - Math.min(...means))) / Math.max(...means);
+    });
+    const centred = effects.map((effect) => effect - mean(effects));
+    const [first, second] = centred.map((effect) => effect / Math.sqrt(mean(centred.map((own) => own * own))));
+    const list = Table.fromRows([4, 9].map((counts, at) => ({ cellType: "alpha", gene: `G${at}`, counts })));
+    const expected = (2 * first + 3 * second) / Math.sqrt(4 + 9 + 0.01 * 2 * 2 * 3 + 10);
+    expect((await groupsOf(data, list)).row(0).score).toBeCloseTo(expected, 5);
+  });
+
+  it("lets a long list of weak markers lose to a short one of strong markers", async () => {
+    const random = seeded(3);
+    const values = Float32Array.from({ length: 80 * 8000 }, (_, at) => {
+      const [gene, isFirst] = [at % 8000, Math.floor(at / 8000) % 2 === 0];
+      return 0.1 * random() + (isFirst && gene < 830 ? (gene < 30 ? 2.5 : 1) : 0);
+    });
+    const two = new Dataset({
+      layers: { normalized: denseMatrix({ nCells: 80, nGenes: 8000, values, kind: "log" }) },
+      cells: { barcode: genes(0, 80), cluster: Factor.from(genes(0, 80).map((_, cell) => String(cell % 2))) },
+      genes: { id: genes(0, 8000), symbol: genes(0, 8000) },
+    });
+    // As independent genes, the 800 would have a z-score near 70, and the 30 one near 37.
+    expect((await groupsOf(two, { long: genes(30, 830), short: genes(0, 30) })).row(0).cellType).toBe("short");
+  });
+
+  it("settles a near tie by the markers that the two types do not share", async () => {
+    const shared = genes(0, 9);
+    const list = { subset: shared, fuller: [...shared, "G9", ...genes(100, 106)] };
+    const { groups, scores } = annotationOf(await annotateClusters(data, list));
+    expect(scores.row(0).score).toBeGreaterThan(scores.row(1).score);
+    expect(groups.row(0)).toMatchObject({ cellType: "fuller", alternatives: "subset" });
+  });
+
+  it("gives lists of random genes even p-values, however many types they have", async () => {
+    const random = seeded(4);
+    const pValues = [];
+    for (let repeat = 0; repeat < 50; repeat++) {
+      const draw = (type) => Array.from({ length: 1 + (type % 7) }, () => `G${random.below(300)}`);
+      const list = Object.fromEntries(genes(0, 2 + repeat).map((name, type) => [name, draw(type)]));
+      pValues.push(...(await groupsOf(data, list)).numbers("padj"));
+    }
+    // 200 values: the standard errors are 0.015 and 0.035.
+    expect(pValues.filter((p) => p <= 0.05).length / 200).toBeLessThan(0.1);
+    expect(Math.abs(pValues.filter((p) => p <= 0.5).length / 200 - 0.5)).toBeLessThan(0.12);
+  });
+
+  it("gives the same p-values in any order of genes and types", async () => {
+    const list = { weak: ["G0", "G50"], other: ["G10", "G60", "G70"], third: ["G80"] };
+    const turned = Object.fromEntries(Object.entries(list).reverse());
+    const padj = (await groupsOf(data, list)).numbers("padj");
+    expect(padj[0]).toBeGreaterThan(0.01);
+    expect((await groupsOf(data.selectGenes([...genes(0, 300).keys()].reverse()), turned)).numbers("padj")).toEqual(
+      padj,
+    );
   });
 
   it("counts ties as a half in the AUC, in any order of cells", async () => {
@@ -116,10 +179,10 @@ describe("annotateClusters", () => {
 describe("annotateCells", () => {
   it("gives the default score of a naive version", async () => {
     const table = await expression(data, genes(0, 300));
-    const mean = (values) => values.reduce((a, b) => a + b) / values.length;
     const effects = genes(0, 300).map((gene) => table.numbers(gene)[5] - mean(table.numbers(gene)));
     const centred = effects.map((effect) => effect - mean(effects));
-    const expected = (10 * mean(centred.slice(10, 20))) / Math.sqrt(mean(centred.map((own) => own * own)) * (10 + 10));
+    const expected =
+      (10 * mean(centred.slice(10, 20))) / Math.sqrt(mean(centred.map((own) => own * own)) * (10 + 0.9 + 10));
     expect((await annotateCells(data, LISTS)).cells.row(5).cellTypeScore).toBeCloseTo(expected, 5);
   });
 
@@ -135,6 +198,7 @@ it("gives the same bits on any threads, and can be cancelled", async () => {
     const results = [];
     for (const method of ["enrichment", "slimr"])
       results.push((await groupsOf(large, LISTS, { method })).numbers("score"));
+    results.push((await groupsOf(large, LISTS)).numbers("padj"));
     for (const method of ["enrichment", "weighted", "aucell"])
       results.push((await annotateCells(large, LISTS, { method, smooth: true })).cells.numbers("cellTypeScore"));
     return results;

@@ -1,4 +1,5 @@
 import { expect, it } from "vitest";
+import { labelledData } from "../../bench/data/labelled.js";
 import {
   annotateBroad,
   annotateCells,
@@ -143,5 +144,32 @@ describeShared("annotation on pbmc3k", () => {
     const { cells } = await annotateClusters(await referenceCells(), referenceList(name), quiet);
     const right = cells.filter((cell) => lineages.get(cell.cellType) === lineages.get(cell.label));
     expect(right.length / cells.length).toBeGreaterThanOrEqual(0.9);
+  });
+
+  it("names most clusters from the one or two markers each of Seurat's tutorial", async () => {
+    const list = {
+      "Naive CD4 T": ["IL7R", "CCR7"],
+      "CD14+ Mono": ["CD14", "LYZ"],
+      B: ["MS4A1"],
+      "CD8 T": ["CD8A"],
+      "FCGR3A+ Mono": ["FCGR3A", "MS4A7"],
+      NK: ["GNLY", "NKG7"],
+      DC: ["FCER1A", "CST3"],
+      Platelet: ["PPBP"],
+    };
+    const { groups } = annotationOf(await annotateClusters(await referenceCells(), list, { groupBy: "label" }));
+    expect(groups.filter((row) => row.group === row.cellType).length).toBeGreaterThanOrEqual(7);
+  });
+
+  it("gets nine lineages in ten right on other blood too", async () => {
+    for await (const { name, data, lists, isRight } of labelledData()) {
+      if (name !== "kang-pbmc-8k") continue;
+      for (const list of Object.values(lists)) {
+        const { cells } = await annotateClusters(data, list, quiet);
+        expect(cells.where((cell) => isRight(cell.label, cell.cellType)).length).toBeGreaterThan(0.9 * cells.length);
+      }
+      return;
+    }
+    expect.unreachable();
   });
 });

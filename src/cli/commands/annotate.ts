@@ -189,10 +189,11 @@ function ownFlags(): Record<string, Option[]> {
         .choices([...new Set([...CLUSTER_METHODS, ...CELL_METHODS])])
         .default("enrichment"),
       new Option("--smooth", "with --per-cell: mix each cell's scores with its neighbours' in the UMAP"),
+      number("--max-padj <p>", "a cluster with weaker evidence is Unassigned (default: 0.05)", clusterRules.maxPadj),
       number(
         "--min-score <x>",
-        "weaker evidence is Unassigned (default: a z-score of 3, or 2 for cells)",
-        clusterRules.minScore,
+        "with --per-cell: a lower score is Unassigned (default: a z-score of 2)",
+        cellRules.minScore,
       ),
       number(
         "--min-confidence <x>",

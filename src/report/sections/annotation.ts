@@ -19,7 +19,7 @@ async function groupBlocks(
 ): Promise<ReportBlock[]> {
   if (!groups || groupBy === undefined || !data.cells.has(groupBy)) return [];
   const columns = {
-    ...{ group: "Cluster", cellType: "Label", nCells: "Cells", score: "Score", auc: "AUC" },
+    ...{ group: "Cluster", cellType: "Label", nCells: "Cells", score: "Score", padj: "Adjusted p", auc: "AUC" },
     ...{ evidence: "Markers that are up", alternatives: "Alternatives" },
   };
   const blocks: ReportBlock[] = [

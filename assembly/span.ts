@@ -80,6 +80,13 @@ export type F64s = Span<f64>;
 /** Memory whose element type the kernel learns from another argument. */
 export type Bytes = Span<u8>;
 
+/** Adds 1 to a cursor, and returns where it stood. @inline */
+export function advance<T>(cursor: Span<T>): i32 {
+  const at = i32(cursor[0]);
+  cursor[0] = <T>(at + 1);
+  return at;
+}
+
 /** The first position in ascending `values[from, to)` whose value is at least `target`. @inline */
 export function lowerBound<T>(values: Span<T>, from: i32, to: i32, target: T): i32 {
   let low = from;

@@ -9,7 +9,19 @@ export function sumMarkerValues(cells: Cells, sums: F64s): void {
   while (cells.next()) {
     const genes = cells.genes;
     const values = cells.values;
-    for (let k = 0, size = cells.size; k < size; k++) sums[genes[k]] += values[k];
+    const size = cells.size;
+    let k = 0;
+    for (; k + 4 <= size; k += 4) {
+      const a = genes[k];
+      const b = genes[k + 1];
+      const c = genes[k + 2];
+      const d = genes[k + 3];
+      sums[a] += values[k];
+      sums[b] += values[k + 1];
+      sums[c] += values[k + 2];
+      sums[d] += values[k + 3];
+    }
+    for (; k < size; k++) sums[genes[k]] += values[k];
   }
 }
 

@@ -49,6 +49,11 @@ export function stageScaled(
     }
   }
   starts[0] = offsets[cells.first];
+  // Other cores have read these lists. One sweep takes them back, which scattered stores would do a miss at a time.
+  const entries = offsets[cells.end] - starts[0];
+  listCells.from(starts[0]).clear(entries);
+  listValues.from(starts[0]).clear(entries);
+  tails.from(2 * starts[0]).clear(2 * entries);
   for (let rank = 0, at = starts[0]; rank < nGenes; rank++) {
     const count = cursors[rank];
     cursors[rank] = at;

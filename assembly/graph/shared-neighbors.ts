@@ -1,3 +1,4 @@
+import { packLanes } from "../math/lanes";
 import { Bytes, I32s, lowerBound, Span, U16s } from "../span";
 
 // `neighbors` has k cells for each cell. The cells whose lists hold m ascend in `holders`, from `holderOffsets[m]`.
@@ -57,7 +58,25 @@ function sortCells(cells: I32s, size: i32, bitmap: Span<u64>, nCells: i32): void
 
 /** Counts each of `cells` on top of `base`, and appends to `found` those that reach `wanted`. Returns its new size. */
 function tally(cells: I32s, length: i32, counts: U16s, base: i32, wanted: i32, found: I32s, size: i32): i32 {
-  for (let at = 0; at < length; at++) {
+  let at = 0;
+  // The cells are distinct, so four counts can be loaded before any is stored, and their cache misses overlap.
+  for (; at + 4 <= length; at += 4) {
+    const a = cells[at];
+    const b = cells[at + 1];
+    const c = cells[at + 2];
+    const d = cells[at + 3];
+    const before = i32x4(counts[a], counts[b], counts[c], counts[d]);
+    const after = i32x4.add(i32x4.max_s(before, i32x4.splat(base)), i32x4.splat(1));
+    const reached = i32x4.bitmask(i32x4.eq(after, i32x4.splat(wanted)));
+    const kept = packLanes(cells.vector(at), reached);
+    counts[a] = u16(i32x4.extract_lane(after, 0));
+    counts[b] = u16(i32x4.extract_lane(after, 1));
+    counts[c] = u16(i32x4.extract_lane(after, 2));
+    counts[d] = u16(i32x4.extract_lane(after, 3));
+    found.setVector(size, kept);
+    size += popcnt(reached);
+  }
+  for (; at < length; at++) {
     const cell = cells[at];
     const count = max(i32(counts[cell]), base) + 1;
     counts[cell] = u16(count);

@@ -75,3 +75,8 @@ export function scale(x: F64s, factor: f64, length: i32): void {
   for (; i + 2 <= length; i += 2) x.setVector(i, f64x2.mul(factors, x.vector(i)));
   if (i < length) x[i] *= factor;
 }
+
+/** x = 0. @kernel */
+export function clearVector(x: F64s, length: i32): void {
+  x.clear(length);
+}

@@ -1,4 +1,4 @@
-import { Bytes, F64s, I32s, Span, U16s, U32s } from "../span";
+import { advance, Bytes, F64s, I32s, Span, U16s, U32s } from "../span";
 import { Cells } from "./cells";
 
 // A band of genes is transposed chunk by chunk. Each chunk of cells becomes one segment, in which a gene's
@@ -16,9 +16,27 @@ export function countGeneEntries(cells: Cells, cellsPerChunk: i32, chunkCounts: 
   own.clear(nGenes);
   while (cells.nextGenes()) {
     const genes = cells.genes;
-    for (let k = 0, size = cells.size; k < size; k++) own[genes[k]] += 1;
+    const size = cells.size;
+    let k = 0;
+    for (; k + 4 <= size; k += 4) {
+      const a = genes[k];
+      const b = genes[k + 1];
+      const c = genes[k + 2];
+      const d = genes[k + 3];
+      own[a] += 1;
+      own[b] += 1;
+      own[c] += 1;
+      own[d] += 1;
+    }
+    for (; k < size; k++) own[genes[k]] += 1;
   }
   for (let gene = 0; gene < nGenes; gene++) counts[gene] += own[gene];
+}
+
+/** @inline */
+function place<V>(cellOffsets: U16s, out: Span<V>, at: i32, offset: u16, value: f64): void {
+  cellOffsets[at] = offset;
+  out[at] = <V>value;
 }
 
 function scatter<V>(cells: Cells, cursors: U32s, cellOffsets: U16s, out: Span<V>): void {
@@ -26,13 +44,31 @@ function scatter<V>(cells: Cells, cursors: U32s, cellOffsets: U16s, out: Span<V>
     const genes = cells.genes;
     const values = cells.values;
     const offset = u16(cells.index - cells.first);
-    for (let k = 0, size = cells.size; k < size; k++) {
-      const gene = genes[k];
-      const at = cursors[gene];
-      cursors[gene] = at + 1;
-      cellOffsets[at] = offset;
-      out[at] = <V>values[k];
+    const size = cells.size;
+    // The places come first, and replace the genes, so that no store's address waits for two loads.
+    let k = 0;
+    for (; k + 4 <= size; k += 4) {
+      const a = cursors.from(genes[k]);
+      const b = cursors.from(genes[k + 1]);
+      const c = cursors.from(genes[k + 2]);
+      const d = cursors.from(genes[k + 3]);
+      genes[k] = advance(a);
+      genes[k + 1] = advance(b);
+      genes[k + 2] = advance(c);
+      genes[k + 3] = advance(d);
     }
+    for (; k < size; k++) genes[k] = advance(cursors.from(genes[k]));
+    for (k = 0; k + 4 <= size; k += 4) {
+      const a = genes[k];
+      const b = genes[k + 1];
+      const c = genes[k + 2];
+      const d = genes[k + 3];
+      place(cellOffsets, out, a, offset, values[k]);
+      place(cellOffsets, out, b, offset, values[k + 1]);
+      place(cellOffsets, out, c, offset, values[k + 2]);
+      place(cellOffsets, out, d, offset, values[k + 3]);
+    }
+    for (; k < size; k++) place(cellOffsets, out, genes[k], offset, values[k]);
   }
 }
 
@@ -62,6 +98,9 @@ export function transposeChunk(
   for (let gene = 0; gene < nGenes; gene++) total += counts[gene];
   let at = atomic.add<u32>(used.address(), total);
   own[0] = at;
+  // One sweep brings the segment into the cache, which scattered stores would do a miss at a time.
+  cellOffsets.from(at).clear(total);
+  values.from(at * (wide ? 8 : 4)).clear(total * (wide ? 8 : 4));
   for (let gene = 0; gene < nGenes; gene++) {
     cursors[gene] = at;
     at += counts[gene];

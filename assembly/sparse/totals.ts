@@ -21,21 +21,44 @@ export function qcTotals(
   setTotals: F64s,
   perGene: F64s,
 ): void {
-  const one = f64x2.splat(1);
   while (cells.next()) {
     const genes = cells.genes;
     const values = cells.values;
     const size = cells.size;
+    const ownSets = setTotals.from(cells.index);
     totals[cells.index] = sum(values, size);
     detected[cells.index] = size;
-    for (let k = 0; k < size; k++) {
-      const gene = genes[k];
-      perGene.setVector(2 * gene, f64x2.add(perGene.vector(2 * gene), v128.load64_lane(values.address(k), one, 0)));
-      for (let sets = i32(membership[gene]); sets !== 0; sets &= sets - 1) {
-        setTotals[ctz(sets) * nCells + cells.index] += values[k];
-      }
+    let k = 0;
+    for (; k + 4 <= size; k += 4) {
+      const a = genes[k];
+      const b = genes[k + 1];
+      const c = genes[k + 2];
+      const d = genes[k + 3];
+      const anySet = membership[a] | membership[b] | membership[c] | membership[d];
+      addToGene(perGene, a, values.from(k));
+      addToGene(perGene, b, values.from(k + 1));
+      addToGene(perGene, c, values.from(k + 2));
+      addToGene(perGene, d, values.from(k + 3));
+      for (let at = k; anySet !== 0 && at < k + 4; at++) addToSets(ownSets, nCells, membership[genes[at]], values[at]);
+    }
+    for (; k < size; k++) {
+      addToGene(perGene, genes[k], values.from(k));
+      addToSets(ownSets, nCells, membership[genes[k]], values[k]);
     }
   }
+}
+
+/** @inline */
+function addToGene(perGene: F64s, gene: i32, value: F64s): void {
+  perGene.setVector(
+    2 * gene,
+    f64x2.add(perGene.vector(2 * gene), v128.load64_lane(value.address(), f64x2.splat(1), 0)),
+  );
+}
+
+/** @inline */
+function addToSets(totals: F64s, nCells: i32, sets: i32, value: f64): void {
+  for (; sets !== 0; sets &= sets - 1) totals[ctz(sets) * nCells] += value;
 }
 
 /** Each cell's number of non-zeros. @kernel */

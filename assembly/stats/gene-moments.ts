@@ -14,13 +14,28 @@ export function shiftedGeneSums(cells: Cells, shifts: F64s, sums: F64s): void {
   while (cells.next()) {
     const genes = cells.genes;
     const values = cells.values;
-    for (let k = 0, size = cells.size; k < size; k++) {
-      const own = sums.from(3 * genes[k]);
-      const value = values[k] - shifts[genes[k]];
-      own.setVector(0, f64x2.add(own.vector(0), f64x2(value, value * value)));
-      own[2] += 1;
+    const size = cells.size;
+    let k = 0;
+    for (; k + 4 <= size; k += 4) {
+      const a = genes[k];
+      const b = genes[k + 1];
+      const c = genes[k + 2];
+      const d = genes[k + 3];
+      addShifted(sums, shifts, a, values[k]);
+      addShifted(sums, shifts, b, values[k + 1]);
+      addShifted(sums, shifts, c, values[k + 2]);
+      addShifted(sums, shifts, d, values[k + 3]);
     }
+    for (; k < size; k++) addShifted(sums, shifts, genes[k], values[k]);
   }
+}
+
+/** @inline */
+function addShifted(sums: F64s, shifts: F64s, gene: i32, value: f64): void {
+  const own = sums.from(3 * gene);
+  const shifted = value - shifts[gene];
+  own.setVector(0, f64x2.add(own.vector(0), f64x2(shifted, shifted * shifted)));
+  own[2] += 1;
 }
 
 /** Counts in the zeros, and gives means and variances with the divisor nCells - 1. @kernel */

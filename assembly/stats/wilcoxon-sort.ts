@@ -1,7 +1,7 @@
 // Sorts a gene's non-zeros as entries of 64 bits: a key that orders as the value does, above the cell's group.
 // One store then moves both, and no permutation has to be followed afterwards.
 import { argsortF64 } from "../math/sort";
-import { Bytes, I32s, Span } from "../span";
+import { advance, Bytes, I32s, Span } from "../span";
 import { Genes } from "../sparse/genes";
 
 export type Entries = Span<u64>;
@@ -55,13 +55,22 @@ function distribute(source: Entries, target: Entries, size: i32, counters: I32s,
     before = i32x4.shuffle(ends, ends, 3, 3, 3, 3);
   }
   const down = u64(32 + shift);
-  for (let k = 0; k < size; k++) {
-    const entry = source[k];
-    const digit = i32(entry >> down) & mask;
-    const at = counters[digit];
-    counters[digit] = at + 1;
-    target[at] = entry;
+  let k = 0;
+  for (; k + 4 <= size; k += 4) {
+    const a = source[k];
+    const b = source[k + 1];
+    const c = source[k + 2];
+    const d = source[k + 3];
+    const forA = advance(counters.from(i32(a >> down) & mask));
+    const forB = advance(counters.from(i32(b >> down) & mask));
+    const forC = advance(counters.from(i32(c >> down) & mask));
+    const forD = advance(counters.from(i32(d >> down) & mask));
+    target[forA] = a;
+    target[forB] = b;
+    target[forC] = c;
+    target[forD] = d;
   }
+  for (; k < size; k++) target[advance(counters.from(i32(source[k] >> down) & mask))] = source[k];
 }
 
 /** Least digit first, over the bits `low` to `high` of the keys. Returns whichever buffer holds the result. */

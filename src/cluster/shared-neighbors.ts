@@ -98,7 +98,8 @@ export function sharedNeighbors(
       createSlot: () => ({
         counts: scope.reserve(Uint16Array, nCells),
         scratch: scope.zeros(Uint8Array, scope.call("sharedNeighborBytes", { nCells })),
-        targets: scope.reserve(Int32Array, room + 1),
+        // The kernel stores whole vectors.
+        targets: scope.reserve(Int32Array, room + 4),
         shared: scope.reserve(Uint16Array, room + 1),
       }),
       start: (cells, slot) => scope.submit("findSharedNeighbors", { ...lists, ...cells, ...slot, degrees }),

@@ -78,13 +78,11 @@ export async function forEachCellBlock<Name extends CellKernel, Own extends keyo
         scope.call("openCells", { ...view, reader, stored, first: chunk.first, end: chunk.end });
         const parts = Object.fromEntries(sums.map(({ name, part }) => [name, part]));
         const all = { ...args, ...parts, ...buffers, cells: reader } as unknown as Arguments<Name>;
-        return chunks.length > 1 ? scope.submit(kernel, all) : scope.call(kernel, all);
+        return chunks.length > 1 ? scope.submit(kernel, all, Object.values(parts)) : scope.call(kernel, all);
       },
       finish(chunk, { sums, buffers }, result) {
-        for (const { total, part } of sums) {
+        for (const { total, part } of sums)
           scope.call("addScaled", { y: total, factor: 1, x: part, length: part.length });
-          part.view().fill(0);
-        }
         if (buffers) output?.collect(buffers, result, chunk);
         scope.control.progress(chunk.end / matrix.nCells);
       },

@@ -141,9 +141,18 @@ export class Scope {
     return this.#runHere({ calls: [toCall(kernel, args)], count: 1, chunkSize: 1 }, 0);
   }
 
-  /** Runs a kernel once, on a worker where there is one. Several may be under way: see `pipeline`. */
-  async submit<Name extends KernelName>(kernel: Name, args: Arguments<Name>): Promise<number> {
-    const job = { calls: [toCall(kernel, args)], count: 1, chunkSize: 1 };
+  /**
+   * Runs a kernel once, on a worker where there is one. Several may be under way: see `pipeline`.
+   * The same thread first sets `sums` to zero. That brings them into its own cache in one sweep, where scattered sums
+   * would wait for another core's copy of each line.
+   */
+  async submit<Name extends KernelName>(
+    kernel: Name,
+    args: Arguments<Name>,
+    sums: readonly Span<Float64Array>[] = [],
+  ): Promise<number> {
+    const clears = sums.map((x) => toCall("clearVector", { x, length: x.length }));
+    const job = { calls: [...clears, toCall(kernel, args)], count: 1, chunkSize: 1 };
     const result = this.#hasWorkers ? await this.#engine.pool.runWhole(job) : this.#runInstead(job, 0);
     this.control.throwIfAborted();
     return result;

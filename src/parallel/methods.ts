@@ -1,11 +1,9 @@
-// How cytosol's own methods work per gene or per sample. A method extends TaskOptions, spreads `taskRules` into its
-// rules, defines its task at the top level of its file, and passes its resolved options to `mapGenes` or `mapSamples`.
+// How cytosol's own methods work in tasks. A method extends TaskOptions, spreads `taskRules` into its
+// rules, defines its task at the top level of its file, and passes its resolved options to `mapGenes` or `settleTasks`.
 import { range } from "../data/arrays.ts";
-import type { Value } from "../data/column.ts";
 import type { Control } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
 import type { DatasetInput } from "../data/dataset-parts.ts";
-import { describe } from "../data/format.ts";
 import { checkOptions, type Resolved } from "../data/options.ts";
 import { Table } from "../data/table.ts";
 import { serial } from "./backends/serial.ts";
@@ -15,7 +13,6 @@ import { parallelRules, type Settings, type taskRules } from "./options.ts";
 import { type Outcome, throwIfFailed, valuesOf } from "./outcomes.ts";
 import { registeredBackend } from "./registry.ts";
 import { type Call, runCall } from "./run.ts";
-import { splitRows } from "./split.ts";
 
 export { defineTask } from "./functions.ts";
 export { type TaskOptions, taskRules } from "./options.ts";
@@ -41,34 +38,6 @@ export async function settleTasks<Item, Result, Shared>(
   const given = { shared, checkpoint, retries, timeout, onOutcome, tasks: Math.max(1, items.length) };
   const settings: Settings = { ...checkOptions(control.step, given, parallelRules), control };
   return (await runCall<Result>({ fn: task.reference, items, backend, label, stride, isIntact }, settings)).results;
-}
-
-async function runTasks<Item, Result, Shared>(
-  task: OwnTask<Item, Result, Shared>,
-  items: readonly Item[],
-  options: MethodSettings<Shared> & Extras<Result>,
-): Promise<Result[]> {
-  const results = await settleTasks(task, items, options);
-  throwIfFailed(options.control.step, { results }, options.label);
-  return valuesOf(results);
-}
-
-/**
- * Runs a task on each sample's cells. Key its random streams by the method's own seed, and not by `context.index`, so
- * that a sample gives the same result alone as among others.
- */
-export async function mapSamples<Result, Shared>(
-  task: OwnTask<Dataset, Result, Shared>,
-  data: Dataset,
-  options: MethodSettings<Shared> & { sample: string | undefined },
-): Promise<{ sample: Value; cells: Int32Array; result: Result }[]> {
-  const groups =
-    options.sample === undefined
-      ? [[null, range(0, data.nCells)] as const]
-      : [...splitRows(data.cells, options.sample)];
-  const items = groups.map(([, cells]) => data.selectCells(cells));
-  const results = await runTasks(task, items, { ...options, label: (index) => `sample ${describe(groups[index][0])}` });
-  return groups.map(([sample, cells], index) => ({ sample, cells: Int32Array.from(cells), result: results[index] }));
 }
 
 export type GeneTask<Row extends object, Shared> = OwnTask<
@@ -107,5 +76,7 @@ export async function mapGenes<Row extends object, Shared>(
   const cellParts = data.selectGenes([]).with({ counts: undefined, layers: {}, raw: undefined, history: [] });
   const label = (slice: number) => `genes ${slice * stride} to ${end(slice) - 1}`;
   const shared = { cellParts, shared: options.shared };
-  return Table.concat(await runTasks(task, items, { ...options, shared, stride, label }));
+  const results = await settleTasks(task, items, { ...options, shared, stride, label });
+  throwIfFailed(options.control.step, { results }, label);
+  return Table.concat(valuesOf(results));
 }

@@ -2,19 +2,18 @@ import { readdirSync, readFileSync, statSync, truncateSync, writeFileSync } from
 import { describe, expect, it } from "vitest";
 import { Control } from "../../dist/data/control.js";
 import { simulate } from "../../dist/index.js";
-import { mapGenes, mapSamples } from "../../dist/parallel/methods.js";
+import { mapGenes } from "../../dist/parallel/methods.js";
 import {
   parallelChunks,
   parallelIterate,
   parallelMap,
   parallelMapSettled,
-  processes,
   serial,
   threads,
 } from "../../dist/parallel.js";
 import { execute, workingFolder } from "../support/commands.js";
 import { count, failureOf, lines, PARALLEL, statuses, TASKS, task, until } from "./support.js";
-import { barcodes, geneTotals } from "./tasks.js";
+import { geneTotals } from "./tasks.js";
 
 const { path } = workingFolder();
 const backend = serial();
@@ -102,17 +101,5 @@ describe("a method's own tasks", async () => {
       "other options",
     );
     await expect(run({ genesPerTask: 64, shared: { failAt: 64 } })).rejects.toThrow("genes 64 to 127: no fit");
-  });
-
-  it("get each sample's cells", async () => {
-    const samples = await mapSamples(barcodes, data, {
-      control,
-      shared: {},
-      sample: "cellType",
-      backend: processes(1),
-    });
-    expect(samples.flatMap(({ cells }) => [...cells]).sort((a, b) => a - b)).toEqual(count(80));
-    for (const { sample, result } of samples)
-      expect(result).toEqual(data.cells.filter((cell) => cell.cellType === sample).strings("barcode"));
   });
 });

@@ -1,7 +1,7 @@
 import { appendFileSync, existsSync, readFileSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
 import { Dataset, expression, Table } from "../../dist/index.js";
-import { defineGeneTask, defineTask } from "../../dist/parallel/methods.js";
+import { defineGeneTask } from "../../dist/parallel/methods.js";
 
 /**
  * Adds a line to the file `trace` for each run. An item in `held` waits until the file `gate` exists, and one in
@@ -40,5 +40,3 @@ export const geneTotals = defineGeneTask(
   },
   HERE,
 );
-
-export const barcodes = defineTask("test.barcodes/1", (data) => data.cells.strings("barcode"), HERE);

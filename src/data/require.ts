@@ -39,8 +39,13 @@ const EMBEDDING_MAKERS = new Map<string, string>([
 
 /** Refuses anything but a Dataset with at least `minCells` cells. */
 export function requireDataset(step: string, data: Dataset, minCells = 1): void {
-  if (!(data instanceof Dataset))
-    throw new CytosolError("BAD_DATA", `${step} takes a Dataset, but got ${describe(data)}.`);
+  if (!(data instanceof Dataset)) {
+    const isForeign = typeof (data as Partial<Dataset> | undefined)?.filterCells === "function";
+    const found = isForeign
+      ? "one from another copy of cytosol. Keep one copy: `npm ls cytosol` lists them"
+      : describe(data);
+    throw new CytosolError("BAD_DATA", `${step} takes a Dataset, but got ${found}.`);
+  }
   if (data.nCells >= minCells) return;
   const filtered = data.history.some((entry) => entry.nCells > data.nCells || entry.step === "filterCells");
   throw new CytosolError(

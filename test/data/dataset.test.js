@@ -1,6 +1,6 @@
 import { inspect } from "node:util";
 import { describe, expect, it } from "vitest";
-import { Dataset, denseMatrix, Embedding, expression, Graph, sparseMatrix, Table } from "../../src/index.ts";
+import { Dataset, denseMatrix, Embedding, expression, Graph, normalize, sparseMatrix, Table } from "../../src/index.ts";
 import { toCells, toSparse } from "../support/matrices.js";
 
 const counts = toSparse([
@@ -116,4 +116,10 @@ describe("making a matrix", () => {
   it("refuses a dense matrix of the wrong size", () => {
     expect(() => denseMatrix({ nCells: 2, nGenes: 3, values: [1] })).toThrow("need 6 values, but there are 1");
   });
+});
+
+it("a Dataset of another copy of the package is named as such", async () => {
+  const other = await import("../../dist/bundle/index.js");
+  const counts = other.denseMatrix({ nCells: 1, nGenes: 1, values: [1] });
+  await expect(normalize(new other.Dataset({ counts }))).rejects.toThrow(/another copy of cytosol.*npm ls/);
 });

@@ -35,6 +35,7 @@ describe.each(readdirSync(STORED).filter((name) => name.startsWith("format-")))(
   const expected = JSON.parse(readFileSync(inFolder("expected.json"), "utf8"));
   const tissue = await read(inFolder("tissue.h5ad"), strict);
   const cells = await read(unzipped("cells.h5ad"), strict);
+  const regions = await read(unzipped("regions.h5ad"), strict);
 
   /** A copy, since resuming may write. */
   function checkpointOf(name, copy = name) {
@@ -45,6 +46,7 @@ describe.each(readdirSync(STORED).filter((name) => name.startsWith("format-")))(
   it.each([
     ["tissue.h5ad", tissue],
     ["cells.h5ad", cells],
+    ["regions.h5ad", regions],
   ])("%s has every value that was written, also once it is saved again", async (name, data) => {
     expect(await digest(data)).toEqual(expected[name]);
     expect(await digest(await read(await toH5ad(data)))).toEqual(expected[name]);
@@ -74,6 +76,7 @@ describe.each(readdirSync(STORED).filter((name) => name.startsWith("format-")))(
   it("the report finds what each step recorded", async () => {
     const pages = { tissue: await report(tissue, quiet), cells: await report(cells, quiet) };
     for (const word of ["BayesSpace", "BANKSY"]) expect(pages.tissue).toContain(word);
+    expect(await report(regions, quiet)).toContain("RUV");
     for (const word of ["scDblFinder", "SCTransform", "Harmony", "Grubbs"]) expect(pages.cells).toContain(word);
   });
 

@@ -1,7 +1,8 @@
 // Runs the standard workflow in each runtime, one process after another, and prints a Markdown table.
-import { execFileSync } from "node:child_process";
+import { execFile } from "node:child_process";
 import { createHash } from "node:crypto";
 import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
 import { program } from "commander";
 import { chromium as launcher } from "playwright-core";
 import { ISOLATION, serveFolder } from "../test/support/server.js";
@@ -14,19 +15,25 @@ import { markdownTable } from "./markdown.js";
 const inRoot = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
 const DENO = inRoot("node_modules/.bin/deno");
 
-function output(command, ...args) {
+async function output(command, ...args) {
   const env = { ...process.env, DENO_NO_UPDATE_CHECK: "1" };
-  return execFileSync(command, args, { env, encoding: "utf8", stdio: ["ignore", "pipe", "inherit"] });
+  return (await promisify(execFile)(command, args, { env })).stdout;
 }
 
-function inProcess(name, command, input, threads) {
-  return { name, ...JSON.parse(output(...command, inRoot("bench/runtimes/run.js"), input, String(threads))) };
+async function inProcess(name, command, input, threads) {
+  return { name, ...JSON.parse(await output(...command, inRoot("bench/runtimes/run.js"), input, String(threads))) };
 }
 
 const inNode = (...job) => inProcess(`Node ${process.versions.node}`, [process.execPath], ...job);
 
-function inDeno(...job) {
-  const version = output(DENO, "--version").split(" ")[1];
+/** What cores lose by working at once, with no threads to blame: each runs a process of its own. */
+async function sideBySide(input, processes) {
+  const [result] = await Promise.all(Array.from({ length: processes }, () => inNode(input, 1)));
+  return { ...result, name: `${processes} such processes at once` };
+}
+
+async function inDeno(...job) {
+  const version = (await output(DENO, "--version")).split(" ")[1];
   return inProcess(`Deno ${version}`, [DENO, "run", "--no-lock", "--no-prompt", "--allow-read"], ...job);
 }
 
@@ -62,6 +69,7 @@ const data = await benchmarkData(cells);
 const cases = [
   [inNode, threads],
   [inNode, 1],
+  [sideBySide, threads],
   [inDeno, threads],
 ];
 if (chromium) cases.push([inChromium, threads]);

@@ -19,7 +19,7 @@ export async function pipeline<Item, Slot, Result>(
   const underWay: { item: Item; slot: Slot; result: Promise<Result> }[] = [];
   const finishOldest = async () => {
     const [{ item, slot, result }] = underWay.splice(0, 1);
-    stages.finish(item, slot, await result);
+    stages.finish(item, slot, await (scope.threads > 1 ? scope.chores.during(result) : result));
     await scope.pause();
     return slot;
   };

@@ -11,6 +11,7 @@ import {
   summedArguments,
   toCall,
 } from "./arguments.ts";
+import { Chores } from "./chores.ts";
 import type { Engine } from "./engine.ts";
 import { type Call, countChunks, type Job, runChunk } from "./job.ts";
 import { kernelFailure } from "./pool.ts";
@@ -34,6 +35,7 @@ export interface Range {
 export class Scope {
   readonly threads: number;
   readonly control: Control;
+  readonly chores = new Chores();
   readonly #engine: Engine;
   #turnStart = performance.now();
 
@@ -223,7 +225,7 @@ export class Scope {
     const { pool } = this.#engine;
     const poll = setInterval(() => this.control.progress(pool.chunksDone / chunks), POLL_MILLISECONDS);
     try {
-      await pool.share(job, first);
+      await this.chores.during(pool.share(job, first));
     } finally {
       clearInterval(poll);
     }

@@ -67,38 +67,41 @@ const matrixRules = {
 
 const STEP = "wilcoxonAuc";
 
-async function testGenes(scope: Scope, matrix: Matrix, labels: Factor) {
-  const { pctIn, pctOut, auc, ...leading } = await scope.control.part(0, 0.97, () => rankSums(scope, matrix, labels));
-  const padj = scope.put(leading.pval.view());
-  await scope.control.part(0.97, 1, () => adjustInScope(scope, padj, "BH", { familySize: matrix.nGenes }));
-  return Object.entries({ ...leading, padj, pctIn, pctOut, auc }).map(
-    ([name, span]) => [name, scope.take(span)] as const,
-  );
+const MEASURES = ["avgExpr", "logFC", "statistic", "pval", "padj", "pctIn", "pctOut", "auc"] as const;
+
+/** The columns that say what each row is about. */
+function* nameRows(genes: Table, labels: Factor) {
+  const [symbols, ids] = [genes.strings("symbol"), genes.strings("id")];
+  const nRows = labels.levels.length * ids.length;
+  const [gene, geneId, codes] = [new Array<string>(nRows), new Array<string>(nRows), new Int32Array(nRows)];
+  for (let group = 0, row = 0; row < nRows; group++, yield) {
+    for (let at = 0; at < ids.length; at++, row++) {
+      gene[row] = symbols[at];
+      geneId[row] = ids[at];
+      codes[row] = group;
+    }
+  }
+  return { gene, group: new Factor(codes, labels.levels, labels), geneId };
 }
 
-function repeated(names: readonly string[], times: number): string[] {
-  const all = new Array<string>(names.length * times);
-  for (let at = 0; at < all.length; at++) all[at] = names[at % names.length];
-  return all;
+async function testGenes(scope: Scope, matrix: Matrix, labels: Factor, genes: Table): Promise<Table<WilcoxonAucRow>> {
+  const rooms = MEASURES.map(() => scope.chores.roomFor(Float64Array, labels.levels.length * matrix.nGenes));
+  const names = scope.chores.add(nameRows(genes, labels));
+  const sums = await scope.control.part(0, 0.97, () => rankSums(scope, matrix, labels));
+  const results = { ...sums, padj: scope.put(sums.pval.view()) };
+  await scope.control.part(0.97, 1, () => adjustInScope(scope, results.padj, "BH", { familySize: matrix.nGenes }));
+  const { geneId, ...leading } = names();
+  const measures = MEASURES.map((name, at) => [name, rooms[at](results[name].view())] as const);
+  return new Table([...Object.entries(leading), ...measures, ["geneId", geneId]]);
 }
 
-async function compare(
+function compare(
   control: Control,
   { matrix, labels }: { matrix: Matrix; labels: Factor },
   genes: Table,
 ): Promise<Table<WilcoxonAucRow>> {
-  const { nGenes } = matrix;
-  const nGroups = labels.levels.length;
-  requireFewTests(STEP, nGroups, nGenes);
-  const results = await compute(control, (scope) => testGenes(scope, matrix, labels));
-  const codes = new Int32Array(nGroups * nGenes);
-  for (let group = 0; group < nGroups; group++) codes.fill(group, group * nGenes, (group + 1) * nGenes);
-  return new Table([
-    ["gene", repeated(genes.strings("symbol"), nGroups)],
-    ["group", new Factor(codes, labels.levels, labels)],
-    ...results,
-    ["geneId", repeated(genes.strings("id"), nGroups)],
-  ]);
+  requireFewTests(STEP, labels.levels.length, matrix.nGenes);
+  return compute(control, (scope) => testGenes(scope, matrix, labels, genes));
 }
 
 /**

@@ -79,6 +79,7 @@ async function decompose(scope: Scope, scaled: ScaledMatrix, components: number)
   const { control } = scope;
   const { nCells, nGenes } = scaled.matrix;
   const scores = scope.reserve(Float32Array, nCells * components);
+  const takeScores = scope.chores.roomFor(Float32Array, scores.length);
   const found = scope.f64(components * scaled.means.length);
   const values = await scope.temporary(async () => {
     const hold = nGenes <= MAX_GRAM_GENES;
@@ -90,7 +91,7 @@ async function decompose(scope: Scope, scaled: ScaledMatrix, components: number)
   });
   const loadings = await control.part(0.88, 1, () => projectOnto(scope, scaled, found, scores));
   return {
-    scores: scope.take(scores),
+    scores: takeScores(scores.view()),
     loadings: { shape: [scaled.means.length, components], values: scope.take(loadings) },
     standardDeviations: values.map((value) => Math.sqrt(value / (nCells - 1))),
   };

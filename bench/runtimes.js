@@ -61,7 +61,7 @@ const { cells, threads, runs } = program
   .name("npm run bench:runtimes --")
   .option("--cells <n>", "cells in the generated data", count, 100_000)
   .option("--threads <n>", "for all but the run on one thread", count, 2)
-  .option("--runs <n>", "of each runtime, of which the one with the median total is shown", count, 3)
+  .option("--runs <n>", "of each runtime, of which the one with the median total is shown", count, 5)
   .parse()
   .opts();
 
@@ -91,10 +91,11 @@ const rows = medians.map((result) => [
   String(result.threads),
   ...[...steps.map((step) => result.seconds[step]), total(result)].map((seconds) => seconds.toFixed(2)),
   `${(total(result) / total(medians[0])).toFixed(2)}×`,
+  result.cpuSeconds?.toFixed(2) ?? "",
   bits(result),
 ]);
 
 console.log(`Data: ${data.description}. Runs of each: ${runs}, of which the median. ${describeMachine()}.\n`);
-console.log(markdownTable([["Seconds", "threads", ...steps, "total", "÷ first row", "fingerprint"], ...rows]));
+console.log(markdownTable([["Seconds", "threads", ...steps, "total", "÷ first row", "CPU", "fingerprint"], ...rows]));
 if (new Set(results.flat().map(bits)).size > 1) program.error("\nThe runs' results differ.");
 console.log("\nEvery run gave the same bits: PCA, both graphs, clusters, UMAP and markers.");

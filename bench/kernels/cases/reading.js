@@ -94,5 +94,5 @@ export async function mtx() {
     start = end;
   }
   assertAgree("mtx entries", [start], [plain.result.offsets[nCells]]);
-  return { title: "Parsing mtx", seconds: ours.seconds, plainSeconds: plain.seconds, bytes: text.length + 3 * entries };
+  return { title: "Reading mtx", seconds: ours.seconds, plainSeconds: plain.seconds, bytes: text.length + 3 * entries };
 }

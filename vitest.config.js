@@ -28,6 +28,8 @@ export default defineConfig({
     alias: isBuilt ? [toBuilt, toSameCopy] : [toSameCopy],
     // Node itself loads the built package, and the examples of the manual.
     server: { deps: { external: [/\/dist\//, /\/example-\d+\.mjs$/] } },
+    // Node takes longer to load extra certificates than to start, in each of hundreds of processes. Only npm needs them.
+    env: { NODE_EXTRA_CA_CERTS: "", CERTS_FOR_NPM: process.env.NODE_EXTRA_CA_CERTS ?? "" },
     testTimeout: 180_000,
     hookTimeout: 180_000,
     // One more than the cores, since some tests mostly wait: for SLURM, a browser or a time limit.

@@ -16,6 +16,7 @@ export const env = {
   ...Object.fromEntries(
     Object.entries(process.env).filter(([name]) => !/^(npm_|VITEST|NODE_ENV$|FORCE_COLOR$|TEST$)/.test(name)),
   ),
+  NODE_EXTRA_CA_CERTS: process.env.CERTS_FOR_NPM ?? process.env.NODE_EXTRA_CA_CERTS,
   PATH: usersPath,
   DENO_NO_UPDATE_CHECK: "1",
   NO_COLOR: "1",

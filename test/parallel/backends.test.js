@@ -1,6 +1,6 @@
 import { mkdirSync } from "node:fs";
 import { afterEach, describe, expect, it } from "vitest";
-import { configure, simulate } from "../../dist/index.js";
+import { configure, simulate } from "../../dist/bundle/index.js";
 import {
   createWorker,
   defaultBackend,
@@ -10,7 +10,7 @@ import {
   serial,
   setDefaultBackend,
   threads,
-} from "../../dist/parallel.js";
+} from "../../dist/bundle/parallel.js";
 import { execute, workingFolder } from "../support/commands.js";
 import { describeIf } from "../support/shared.js";
 import { conform } from "./conformance.js";

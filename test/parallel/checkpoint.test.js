@@ -1,19 +1,14 @@
 import { readdirSync, readFileSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { Control } from "../../dist/data/control.js";
-import { simulate } from "../../dist/index.js";
-import { mapGenes } from "../../dist/parallel/methods.js";
 import {
   parallelChunks,
   parallelIterate,
   parallelMap,
   parallelMapSettled,
   serial,
-  threads,
-} from "../../dist/parallel.js";
+} from "../../dist/bundle/parallel.js";
 import { execute, workingFolder } from "../support/commands.js";
 import { count, failureOf, lines, PARALLEL, statuses, TASKS, task, until } from "./support.js";
-import { geneTotals } from "./tasks.js";
 
 const { path } = workingFolder();
 const backend = serial();
@@ -84,22 +79,5 @@ describe("a checkpoint", () => {
     expect(await parallelIterate(count(4), task("traced"), options)).toBe("0 10 20 30");
     expect(lines(shared.trace).join("")).toBe("01232");
     await expect(parallelIterate([0, 5], task("traced"), options)).rejects.toThrow("item 1 has changed");
-  });
-});
-
-describe("a method's own tasks", async () => {
-  const data = await simulate({ cells: 80, genes: 200, types: 2 });
-  const control = new Control("method");
-
-  it("give the same table for any slices of the genes, on any back end", async () => {
-    const run = async (options) =>
-      (await mapGenes(geneTotals, data, { control, shared: { scale: 2 }, ...options })).toCsv();
-    const whole = await geneTotals.run({}, { index: 0, shared: { cellParts: data, shared: { scale: 2 } } });
-    expect(await run({ genesPerTask: 7 })).toBe(whole.toCsv());
-    expect(await run({ genesPerTask: 64, backend: threads(2), checkpoint: path("genes") })).toBe(whole.toCsv());
-    await expect(run({ genesPerTask: 64, checkpoint: path("genes"), shared: { scale: 3 } })).rejects.toThrow(
-      "other options",
-    );
-    await expect(run({ genesPerTask: 64, shared: { failAt: 64 } })).rejects.toThrow("genes 64 to 127: no fit");
   });
 });

@@ -1,7 +1,7 @@
 // What every back end must do alike. `make(workers)` gives one.
 import { writeFileSync } from "node:fs";
-import * as cytosol from "../../dist/index.js";
-import { ParallelError, parallelIterate, parallelMap, parallelMapSettled, serial } from "../../dist/parallel.js";
+import * as cytosol from "../../dist/bundle/index.js";
+import { ParallelError, parallelIterate, parallelMap, parallelMapSettled, serial } from "../../dist/bundle/parallel.js";
 import { count, failureOf, lines, statuses, task, until } from "./support.js";
 
 const onWarning = () => {};

@@ -8,7 +8,7 @@ import {
   threads,
   tryLock,
   withLock,
-} from "../../dist/parallel.js";
+} from "../../dist/bundle/parallel.js";
 import { workingFolder } from "../support/commands.js";
 import { count, lines } from "./support.js";
 

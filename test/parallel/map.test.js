@@ -1,6 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { Factor, simulate, Table } from "../../dist/index.js";
-import { Random } from "../../dist/parallel/random.js";
+import { Factor, simulate, Table } from "../../dist/bundle/index.js";
 import {
   freeVariables,
   lock,
@@ -13,7 +12,8 @@ import {
   parallelZip,
   serial,
   threads,
-} from "../../dist/parallel.js";
+} from "../../dist/bundle/parallel.js";
+import { Random } from "../../dist/parallel/random.js";
 import { count, failureOf, statuses, task } from "./support.js";
 
 const backend = serial();

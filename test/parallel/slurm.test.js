@@ -1,5 +1,6 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { beforeEach, describe, expect, it, vi } from "vitest";
+import { simulate } from "../../dist/bundle/index.js";
 import {
   arrayStatus,
   parallelMap,
@@ -7,8 +8,7 @@ import {
   slurm,
   submitArray,
   writeArrayScript,
-} from "../../dist/parallel.js";
-import { simulate } from "../../src/index.ts";
+} from "../../dist/bundle/parallel.js";
 import { execute, workingFolder, writeMtxFolder } from "../support/commands.js";
 import { command, describeSlurm, MAX_ARRAY_SIZE, queued } from "../support/slurm.js";
 import { onPath } from "../support/tools.js";

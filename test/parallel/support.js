@@ -1,8 +1,8 @@
-// Workers load the built package, so these tests use it on both sides.
+// Workers load the package that their parent has. These tests use the bundle, as Node does, since it loads quickly.
 import { existsSync, readFileSync } from "node:fs";
 import { expect, vi } from "vitest";
 
-export const PARALLEL = new URL("../../dist/parallel.js", import.meta.url).href;
+export const PARALLEL = new URL("../../dist/bundle/parallel.js", import.meta.url).href;
 export const TASKS = new URL("tasks.js", import.meta.url);
 
 export const task = (name) => ({ module: TASKS, export: name });

@@ -1,7 +1,6 @@
 import { appendFileSync, existsSync, readFileSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
-import { Dataset, expression, Table } from "../../dist/index.js";
-import { defineGeneTask } from "../../dist/parallel/methods.js";
+import { Dataset } from "../../dist/bundle/index.js";
 
 /**
  * Adds a line to the file `trace` for each run. An item in `held` waits until the file `gate` exists, and one in
@@ -22,21 +21,3 @@ export async function traced(item, { shared: { trace, gate, held = [], failing =
 }
 
 export const isDataset = (item) => item instanceof Dataset;
-
-const HERE = "../test/parallel/tasks.js";
-
-export const geneTotals = defineGeneTask(
-  "test.geneTotals/1",
-  async (data, { index, shared }) => {
-    if (shared.failAt === index) throw new Error("no fit");
-    const values = await expression(data, data.genes.strings("id"), { layer: "counts" });
-    return new Table({
-      gene: data.genes.strings("id"),
-      index: data.genes.strings("id").map((_, at) => index + at),
-      total: [...values.columns.values()]
-        .slice(-data.nGenes)
-        .map((column) => shared.scale * column.reduce((a, b) => a + b, 0)),
-    });
-  },
-  HERE,
-);

@@ -14,12 +14,15 @@ const { cells, twice } = program
   .opts();
 
 const [tenth, whole] = [await benchmarkData(Math.ceil(cells / 10)), await benchmarkData(cells)];
-const inputs = [[tenth.path], [whole.path], ...(twice ? [[whole.path, whole.path]] : [])];
-const runs = inputs.map(
-  (paths) => inOwnProcess(new URL("scale/work.js", import.meta.url), "fromFileToFile", paths).result,
-);
-
+const measure = (...paths) => inOwnProcess(new URL("scale/work.js", import.meta.url), "fromFileToFile", paths).result;
 const total = ({ seconds }) => Object.values(seconds).reduce((sum, part) => sum + part);
+const measureTenth = (times) => Array.from({ length: times }, () => measure(tenth.path));
+
+// A short run can fall wholly in a fast or a slow spell of the machine, so it is repeated on both sides of the long one.
+const [before, large, after] = [measureTenth(3), measure(whole.path), measureTenth(2)];
+const small = [...before, ...after].sort((a, b) => total(a) - total(b));
+const runs = [small[2], large, ...(twice ? [measure(whole.path, whole.path)] : [])];
+
 const row = (name, text) => [name, ...runs.map(text)];
 console.log(`Data: ${whole.description}, and to a tenth of that. ${describeMachine()}.\n`);
 console.log(
@@ -36,3 +39,4 @@ console.log(
   ]),
 );
 for (const run of runs) console.log(`\n- ${run.cells.toLocaleString("en")} cells: ${run.recall}`);
+console.log(`\n- The first column is the median of runs of ${small.map((run) => figure(total(run))).join(", ")} s.`);

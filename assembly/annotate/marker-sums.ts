@@ -1,28 +1,21 @@
 import { sum } from "../linalg/vector";
 import { expF64x2 } from "../math/exp-log";
 import { F64s, I32s } from "../span";
+import { addByGene } from "../sparse/by-gene";
 import { Cells } from "../sparse/cells";
 import { Genes } from "../sparse/genes";
 
+@unmanaged
+class Totals {
+  @inline
+  add(gene: i32, value: F64s, _: i32): void {
+    changetype<F64s>(this)[gene] += value[0];
+  }
+}
+
 /** Adds each gene's values to `sums`. @kernel */
 export function sumMarkerValues(cells: Cells, sums: F64s): void {
-  while (cells.next()) {
-    const genes = cells.genes;
-    const values = cells.values;
-    const size = cells.size;
-    let k = 0;
-    for (; k + 4 <= size; k += 4) {
-      const a = genes[k];
-      const b = genes[k + 1];
-      const c = genes[k + 2];
-      const d = genes[k + 3];
-      sums[a] += values[k];
-      sums[b] += values[k + 1];
-      sums[c] += values[k + 2];
-      sums[d] += values[k + 3];
-    }
-    for (; k < size; k++) sums[genes[k]] += values[k];
-  }
+  while (cells.next()) addByGene(cells, changetype<Totals>(sums), 0);
 }
 
 /** Adds to `sums`, which is genes × 4: x, x², expm1(x), and 1 where x is above `minExpression`. @kernel */

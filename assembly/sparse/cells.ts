@@ -32,8 +32,6 @@ class StoredCell {
  *     while (cells.next()) for (let k = 0; k < cells.size; k++) use(cells.index, cells.genes[k], cells.values[k]);
  *
  * Genes ascend and no value is zero. A kernel may overwrite `genes` and `values`, which have room for every gene.
- *
- * A loop that stores by gene measures up to a tenth faster if it reads four genes before the first store.
  */
 @unmanaged
 export class Cells {

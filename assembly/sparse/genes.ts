@@ -1,9 +1,18 @@
 import { advance, Bytes, F64s, I32s, Span, U16s, U32s } from "../span";
+import { addByGene } from "./by-gene";
 import { Cells } from "./cells";
 
 // A band of genes is transposed chunk by chunk. Each chunk of cells becomes one segment, in which a gene's
 // non-zeros lie together: `starts` has (genes + 1) entries a chunk, and they index `cellOffsets` and `values`.
 // Segments take their place in those two arrays in whatever order they finish; only `starts` knows where.
+
+@unmanaged
+class Counts {
+  @inline
+  add(gene: i32, _value: F64s, _: i32): void {
+    changetype<U16s>(this)[gene] += 1;
+  }
+}
 
 /**
  * Counts each gene's non-zeros into this chunk's part of `chunkCounts`, which is chunks × genes, and adds them to
@@ -14,22 +23,7 @@ export function countGeneEntries(cells: Cells, cellsPerChunk: i32, chunkCounts: 
   const nGenes = cells.nGenes;
   const own = chunkCounts.from((cells.first / cellsPerChunk) * nGenes);
   own.clear(nGenes);
-  while (cells.nextGenes()) {
-    const genes = cells.genes;
-    const size = cells.size;
-    let k = 0;
-    for (; k + 4 <= size; k += 4) {
-      const a = genes[k];
-      const b = genes[k + 1];
-      const c = genes[k + 2];
-      const d = genes[k + 3];
-      own[a] += 1;
-      own[b] += 1;
-      own[c] += 1;
-      own[d] += 1;
-    }
-    for (; k < size; k++) own[genes[k]] += 1;
-  }
+  while (cells.nextGenes()) addByGene(cells, changetype<Counts>(own), 0);
   for (let gene = 0; gene < nGenes; gene++) counts[gene] += own[gene];
 }
 

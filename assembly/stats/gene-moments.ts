@@ -1,4 +1,5 @@
 import { F64s } from "../span";
+import { addByGene } from "../sparse/by-gene";
 import { Cells } from "../sparse/cells";
 
 // Sums are taken of (value - shift), where the shift is the gene's value in the first cell. A sum of squares cancels
@@ -9,33 +10,20 @@ export function firstCellValues(cells: Cells, out: F64s): void {
   while (cells.next()) for (let k = 0; k < cells.size; k++) out[cells.genes[k]] = cells.values[k];
 }
 
-/** Adds (sum, sum of squares, count) of each gene's shifted non-zeros to `sums`. @kernel */
-export function shiftedGeneSums(cells: Cells, shifts: F64s, sums: F64s): void {
-  while (cells.next()) {
-    const genes = cells.genes;
-    const values = cells.values;
-    const size = cells.size;
-    let k = 0;
-    for (; k + 4 <= size; k += 4) {
-      const a = genes[k];
-      const b = genes[k + 1];
-      const c = genes[k + 2];
-      const d = genes[k + 3];
-      addShifted(sums, shifts, a, values[k]);
-      addShifted(sums, shifts, b, values[k + 1]);
-      addShifted(sums, shifts, c, values[k + 2]);
-      addShifted(sums, shifts, d, values[k + 3]);
-    }
-    for (; k < size; k++) addShifted(sums, shifts, genes[k], values[k]);
+@unmanaged
+class ShiftedSums {
+  @inline
+  add(gene: i32, value: F64s, shifts: F64s): void {
+    const own = changetype<F64s>(this).from(3 * gene);
+    const shifted = value[0] - shifts[gene];
+    own.setVector(0, f64x2.add(own.vector(0), f64x2(shifted, shifted * shifted)));
+    own[2] += 1;
   }
 }
 
-/** @inline */
-function addShifted(sums: F64s, shifts: F64s, gene: i32, value: f64): void {
-  const own = sums.from(3 * gene);
-  const shifted = value - shifts[gene];
-  own.setVector(0, f64x2.add(own.vector(0), f64x2(shifted, shifted * shifted)));
-  own[2] += 1;
+/** Adds (sum, sum of squares, count) of each gene's shifted non-zeros to `sums`. @kernel */
+export function shiftedGeneSums(cells: Cells, shifts: F64s, sums: F64s): void {
+  while (cells.next()) addByGene(cells, changetype<ShiftedSums>(sums), shifts);
 }
 
 /** Counts in the zeros, and gives means and variances with the divisor nCells - 1. @kernel */

@@ -5,7 +5,7 @@
 import { Random, Stream } from "../math/random";
 import { F64s, I32s } from "../span";
 
-const EDGES_PER_SLICE = 1 << 20;
+const EDGES_PER_SLICE = 1 << 17;
 /** A part whose gain is this many temperatures below the best has odds of under 1e-8, and is not drawn. */
 const HOPELESS: f64 = 20;
 

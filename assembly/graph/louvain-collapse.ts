@@ -1,6 +1,6 @@
 import { F64s, I32s } from "../span";
 
-const EDGES_PER_SLICE = 1 << 20;
+const EDGES_PER_SLICE = 1 << 17;
 
 /** Sorts nodes by cluster, ascending within each, and sums the clusters' weights. `cursors` and the sums start at 0. @kernel */
 export function listClusterMembers(

@@ -16,7 +16,7 @@ import { Bytes, F64s, I32s } from "../span";
 /** The share of a node's weight that a margin must keep. It is far above any rounding error. */
 const SAFETY: f64 = 1e-6;
 /** Edges read, or their worth in visits, in one call. */
-const WORK_PER_SLICE = 1 << 20;
+const WORK_PER_SLICE = 1 << 17;
 const WORK_PER_VISIT = 4;
 const FETCHED_VISITS = 32;
 /** A graph with more nodes outgrows the caches. */
@@ -258,7 +258,7 @@ function endSweep(moving: Moving, nNodes: i32): void {
 }
 
 /**
- * Visits the nodes round and round, for some milliseconds. True once a whole round has moved none.
+ * Visits the nodes round and round, for about a millisecond. True once a whole round has moved none.
  * The graph is symmetric, with positive weights and no loops; `rate` is r.
  * @kernel
  */

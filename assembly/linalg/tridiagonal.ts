@@ -20,6 +20,12 @@ export function rotate(x: F64s, y: F64s, length: i32, cosine: f64, sine: f64): v
   }
 }
 
+/** Several times quicker than `Math.hypot`, which is left the squares that could overflow or underflow. @inline */
+function hypotenuse(a: f64, b: f64): f64 {
+  const square = a * a + b * b;
+  return square > 1e-280 && square < 1e280 ? Math.sqrt(square) : Math.hypot(a, b);
+}
+
 /** One implicit QL sweep with Wilkinson's shift over the unreduced block from `low` to `high`. */
 function sweep(diagonal: F64s, offDiagonal: F64s, low: i32, high: i32, vectors: F64s, width: i32): void {
   const gap = (diagonal[low + 1] - diagonal[low]) / (2 * offDiagonal[low]);
@@ -31,7 +37,7 @@ function sweep(diagonal: F64s, offDiagonal: F64s, low: i32, high: i32, vectors: 
   for (let i = high - 1; i >= low; i--) {
     const bulge = sine * offDiagonal[i];
     const coupling = cosine * offDiagonal[i];
-    const radius = Math.hypot(bulge, pivot);
+    const radius = hypotenuse(bulge, pivot);
     offDiagonal[i + 1] = radius;
     if (radius === 0) {
       // The block has split by underflow.

@@ -12,7 +12,7 @@ export interface Edges extends Links {
   weights: Span<Float64Array>;
 }
 
-const EDGES_PER_SLICE = 1 << 20;
+const EDGES_PER_SLICE = 1 << 17;
 
 /** Room for up to `nEdges` edges. The offsets start as zeros. */
 export function reserveEdges(scope: Scope, nNodes: number, nEdges: number): Edges {
@@ -23,7 +23,7 @@ export function reserveEdges(scope: Scope, nNodes: number, nEdges: number): Edge
   };
 }
 
-/** Hands `work` the nodes in ascending runs of some milliseconds each, on this thread. */
+/** Hands `work` the nodes in ascending runs of under a millisecond each, on this thread. */
 export async function forEachNodeRun(
   scope: Scope,
   { offsets }: Links,

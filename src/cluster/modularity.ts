@@ -99,7 +99,7 @@ export async function bestOfStarts(
   const singletons = range(0, network.nNodes);
   const labels = scope.put(singletons);
   // A start's length is not known beforehand, so its progress nears 1 without arriving.
-  const usualSlices = 1 + network.offsets.view()[network.nNodes] / 200_000;
+  const usualSlices = 1 + network.offsets.view()[network.nNodes] / 25_000;
 
   let best = { labels: singletons, quality: -Infinity };
   for (let start = 0; start < starts; start++) {

@@ -56,10 +56,19 @@ export class Pool {
     for (const worker of this.workers.splice(size)) void worker?.thread.terminate();
   }
 
+  /** Starts the workers that are missing. They take some tens of milliseconds more before they answer. */
+  async fill(): Promise<void> {
+    if (this.#alive().length === this.#size) return;
+    this.#starting ??= this.#startMissing().finally(() => {
+      this.#starting = undefined;
+    });
+    await this.#starting;
+  }
+
   /** Runs a job of one chunk on the least busy worker. */
   runWhole(job: Job): Promise<number> {
     return this.#track(async () => {
-      await this.#fill();
+      await this.fill();
       return new Promise((resolve, reject) => {
         this.#waiting.push({ request: this.#request("whole", job), resolve, reject });
         this.#dispatch();
@@ -74,7 +83,7 @@ export class Pool {
   async share(job: Job, first: number, standIn?: (thread: number) => Promise<void>): Promise<void> {
     Atomics.store(this.#words, Word.nextChunk, first);
     Atomics.store(this.#words, Word.chunksDone, first);
-    await this.#fill();
+    await this.fill();
     const request = this.#request("share", job);
     const send = (worker: Worker) =>
       new Promise<number>((resolve, reject) => this.#send(worker, { request, resolve, reject }));
@@ -119,14 +128,6 @@ export class Pool {
     this.#unsettled.add(task);
     task.then(forget, forget);
     return task;
-  }
-
-  async #fill(): Promise<void> {
-    if (this.#alive().length === this.#size) return;
-    this.#starting ??= this.#startMissing().finally(() => {
-      this.#starting = undefined;
-    });
-    await this.#starting;
   }
 
   async #startMissing(): Promise<void> {

@@ -138,6 +138,12 @@ export class Scope {
     this.control.throwIfAborted();
   }
 
+  /** For work that is known to be long, but begins on this thread: the workers start meanwhile. */
+  startWorkers(): Promise<void> {
+    this.#engine.pool.patience = 0;
+    return this.#engine.pool.fill();
+  }
+
   /** Runs a kernel on this thread. Nothing can interrupt it, so it must be short. */
   call<Name extends KernelName>(kernel: Name, args: Arguments<Name>): number {
     return this.#runHere({ calls: [toCall(kernel, args)], count: 1, chunkSize: 1 }, 0);

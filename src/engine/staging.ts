@@ -42,14 +42,17 @@ function offsetIn(block: Block, cell: number, nGenes: number): number {
 function planChunk(matrix: Matrix, first: number, end: number): Chunk {
   const { storage, cellPicks } = matrix;
   const runs: Run[] = [];
-  for (let cell = first; cell < end; cell++) {
+  let last: Run | undefined;
+  for (let cell = first, index = 0; cell < end; cell++) {
     const stored = cellPicks ? cellPicks[cell] : cell;
-    const index = storage.blockOf(stored);
+    if (stored < storage.starts[index] || stored >= storage.starts[index + 1]) index = storage.blockOf(stored);
     const block = storage.blocks[index];
     const from = stored - storage.starts[index];
-    const last = runs.at(-1);
-    if (last?.block === block && last.to === from) last.to++;
-    else runs.push({ block, from, to: from + 1 });
+    if (last?.block !== block || last.to !== from) {
+      last = { block, from, to: from };
+      runs.push(last);
+    }
+    last.to++;
   }
   let entries = 0;
   let bytes = 0;

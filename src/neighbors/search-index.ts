@@ -21,7 +21,8 @@ export interface SearchIndex {
 
 export const PANEL = 24;
 const INDEX_BYTES = 64;
-const POINTS_PER_CALL = 4096;
+/** Few, since a kernel's first calls run unoptimised to their end. */
+const POINTS_PER_CALL = 256;
 /** Leaves per root of the number of points: this balances rating the centres against scanning the leaves. */
 const LEAF_FACTOR = 2.5;
 const TRAINING_POINTS_PER_LEAF = 40;

@@ -1,3 +1,4 @@
+import { indicesWhere } from "../data/arrays.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
 import { formatCount, plural } from "../data/format.ts";
@@ -42,7 +43,8 @@ export async function qualityControl(input: Dataset, settings: Settings, log = n
   }
 
   // Counting the dropped cells' few genes is quicker than counting the others' again.
-  const dropped = measured.filterCells((cell) => cell.nGenes < minGenes);
+  const detected = measured.cells.numbers("nGenes");
+  const dropped = measured.selectCells(indicesWhere(input.nCells, (cell) => detected[cell] < minGenes));
   const lost = shallow > 0 ? (await qcMetrics(dropped, quietly)).genes.numbers("nCells") : undefined;
   data = withThreshold(
     data.filterGenes((gene, at) => gene.nCells - (lost?.[at] ?? 0) >= minCells),

@@ -28,6 +28,9 @@ interface FileNode {
   stream_ops: object;
 }
 
+/** A larger file takes longer to decode than workers take to start. */
+const THREADED_BYTES = 1 << 24;
+
 let filesOpened = 0;
 
 /** The superblock says where the file ends. */
@@ -56,6 +59,7 @@ export async function withHdf5<Result>(
   work: (root: Hdf5Node) => Promise<Result>,
 ): Promise<Result> {
   const { name } = input;
+  if ((await input.size()) > THREADED_BYTES) await scope.startWorkers();
   const { library, call, recover } = await loadLibrary();
   let hasFailed = false;
   const guard = <Value>(what: string, work: () => Value): Value => {

@@ -4,7 +4,7 @@ import { geneIndexType, type SparseBlock, Storage } from "../../data/matrix.ts";
 import { pipeline } from "../../engine/pipeline.ts";
 import type { Scope } from "../../engine/scope.ts";
 import type { Span } from "../../engine/workspace.ts";
-import { type Surveyed, takeGenes, takeValues } from "../matrix/blocks.ts";
+import { type Surveyed, storedGenes, storedValues } from "../matrix/blocks.ts";
 import { type Fragment, fragmentSlot, gatherFragments } from "../matrix/fragments.ts";
 import { createReport, Fault, readReport } from "../matrix/report.ts";
 import { badFile } from "../problems.ts";
@@ -82,8 +82,8 @@ export async function readCellRows(scope: Scope, source: RowSource): Promise<Row
         blocks.push({
           nCells,
           offsets: scope.take(slot.offsets.slice(0, nCells + 1)),
-          genes: takeGenes(scope, slot.genes, nGenes, report.size),
-          values: takeValues(scope, slot.values, report),
+          genes: scope.take(storedGenes(slot.genes, nGenes, report)),
+          values: scope.take(storedValues(slot.values, report)),
         });
         survey.min = Math.min(survey.min, report.min);
         survey.max = Math.max(survey.max, report.max);

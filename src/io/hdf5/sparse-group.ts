@@ -37,5 +37,5 @@ export function readSparseGroup(
 ): Promise<Surveyed> {
   const { data, indices, offsets } = sparseArrays(group, by === "cell" ? size.nCells : size.nGenes, by);
   const arrays = { offsets, indices: toFileArray(indices), values: toFileArray(data) };
-  return (by === "cell" ? readByCell : readByGene)(scope, { name: group.label, ...size }, arrays);
+  return (by === "cell" ? readByCell : readByGene)(scope, { name: group.label, ...size }, { ...arrays, inPages: true });
 }

@@ -22,6 +22,8 @@ export interface Compressed {
   values: FileArray;
   /** Smaller blocks need less working memory. Default: `ENTRIES_PER_BLOCK`. */
   entriesPerBlock?: number;
+  /** As for `collectBlocks`. */
+  inPages?: boolean;
 }
 
 /** A chunk on the border of two stretches is decoded twice, so a stretch spans several. */
@@ -49,6 +51,7 @@ function putOffsets(target: Span<Uint32Array>, offsets: Float64Array, { first, e
 export function readByCell(scope: Scope, shape: Shape, arrays: Compressed): Promise<Surveyed> {
   const stretches = plan(arrays);
   return collectBlocks(scope, shape, stretches, {
+    inPages: arrays.inPages,
     createSlot: () => pieceSlot(scope, stretches),
     start(stretch, slot) {
       putOffsets(slot.offsets, arrays.offsets, stretch);
@@ -92,6 +95,7 @@ export function readDense(scope: Scope, shape: Shape, values: FileArray): Promis
   const stretches = plan({ offsets, values });
   return collectBlocks(scope, shape, stretches, {
     dense: true,
+    inPages: true,
     createSlot: () => pieceSlot(scope, stretches),
     start: ({ first, end, pieces }, slot) =>
       scope.submit("decodeDenseBlock", { ...slot, ...slot.stage(pieces), nCells: end - first }),

@@ -6,11 +6,15 @@ import { pipeline } from "../../engine/pipeline.ts";
 import { requireRoom } from "../../engine/room.ts";
 import type { Scope } from "../../engine/scope.ts";
 import type { Span } from "../../engine/workspace.ts";
+import { pageFiller } from "./pages.ts";
 import { fetchedAhead, type Piece } from "./pieces.ts";
 import { createReport, Fault, faultError, type Report, readReport, type Shape } from "./report.ts";
 
 /** Each block under way takes 12 bytes an entry of workspace, which adds to the peak of every read. */
 export const ENTRIES_PER_BLOCK = 1 << 19;
+
+/** V8 collects all garbage whenever a new buffer takes their total 64 MB higher, so few large ones are quicker. */
+const PAGE_BYTES = 1 << 28;
 
 /** By `storageCode`, less one. */
 const VALUE_TYPES: ArrayType<StoredValues>[] = [Uint8Array, Uint16Array, Uint32Array, Float32Array, Float64Array];
@@ -47,12 +51,8 @@ export function storedValues(values: Span, { storage, size }: Report): Span<Stor
   return values.as(VALUE_TYPES[storage - 1]).slice(0, size);
 }
 
-export function takeValues(scope: Scope, values: Span, report: Report): StoredValues {
-  return scope.take(storedValues(values, report));
-}
-
-export function takeGenes(scope: Scope, genes: Span, nGenes: number, size: number): Uint16Array | Uint32Array {
-  return scope.take(genes.as(geneIndexType(nGenes)).slice(0, size));
+export function storedGenes(genes: Span, nGenes: number, { size }: Report): Span<Uint16Array | Uint32Array> {
+  return genes.as(geneIndexType(nGenes)).slice(0, size);
 }
 
 function blockSlot(scope: Scope, { nGenes, isCounts }: Shape, stretches: readonly Stretch[]) {
@@ -68,21 +68,27 @@ function blockSlot(scope: Scope, { nGenes, isCounts }: Shape, stretches: readonl
   };
 }
 
+function bytesPerEntry({ nGenes }: Shape, { dense = false, valueBytes = 1 } = {}): number {
+  return valueBytes + (dense ? 0 : geneIndexType(nGenes).BYTES_PER_ELEMENT);
+}
+
 /** For when a file has said how many values it holds, and none is read yet. A value takes at least a byte. */
 export function requireMatrixRoom(
   shape: Shape,
   entries: number,
-  { dense = false, valueBytes = 1 } = {},
+  layout?: { dense?: boolean; valueBytes?: number },
 ): Promise<void> {
   return requireRoom({
     work: `Reading the ${plural(entries, "value")} of ${shape.name}`,
-    bytes: entries * (valueBytes + (dense ? 0 : geneIndexType(shape.nGenes).BYTES_PER_ELEMENT)),
+    bytes: entries * bytesPerEntry(shape, layout),
     remedy: "Split the data by sample",
   });
 }
 
 export interface BlockMaker<Item, Own> {
   dense?: boolean;
+  /** Blocks then share large buffers. Not for a source that is freed as it is read, whose place only small ones can take. */
+  inPages?: boolean;
   /** Allocates what a slot needs besides room for the block. */
   createSlot(): Own;
   /** Submits the kernel that makes the block, and returns its fault. */
@@ -99,6 +105,8 @@ export async function collectBlocks<Item extends Stretch, Own>(
   const entries = stretches.reduce((total, stretch) => total + stretch.entries, 0);
   await requireMatrixRoom(shape, entries, maker);
   const blocks: Block[] = [];
+  let left = entries;
+  const take = pageFiller(() => (maker.inPages ? Math.min(PAGE_BYTES, left * bytesPerEntry(shape, maker)) : 0));
   const survey = { min: Infinity, max: -Infinity, whole: true };
   await scope.temporary(() =>
     pipeline(scope, fetchedAhead(stretches), {
@@ -110,17 +118,18 @@ export async function collectBlocks<Item extends Stretch, Own>(
           await requireMatrixRoom(shape, entries, { ...maker, valueBytes: Float32Array.BYTES_PER_ELEMENT });
         return fault;
       },
-      finish({ first, end }, slot, fault) {
+      finish({ first, end, entries }, slot, fault) {
         const report = readReport(slot.report);
         if (fault !== Fault.none) throw faultError(shape, fault, report, first);
         const nCells = end - first;
-        const values = takeValues(scope, slot.values, report);
+        const values = take(storedValues(slot.values, report));
         if (maker.dense) {
           blocks.push({ nCells, values });
         } else {
           const offsets = scope.take(slot.offsets.slice(0, nCells + 1));
-          blocks.push({ nCells, offsets, genes: takeGenes(scope, slot.genes, shape.nGenes, report.size), values });
+          blocks.push({ nCells, offsets, genes: take(storedGenes(slot.genes, shape.nGenes, report)), values });
         }
+        left -= entries;
         survey.min = Math.min(survey.min, report.min);
         survey.max = Math.max(survey.max, report.max);
         survey.whole &&= report.whole === 1;

@@ -1,11 +1,11 @@
 // Builds a matrix from entries in any order: see assembly/io/fragments.ts.
-import { arrayType, largest, type NumberArray } from "../../data/arrays.ts";
+import { largest } from "../../data/arrays.ts";
 import { geneIndexType, type StoredValues } from "../../data/matrix.ts";
 import { putRecord, RecordList } from "../../engine/records.ts";
 import type { Scope } from "../../engine/scope.ts";
 import { storageCode } from "../../engine/staging.ts";
-import type { Span } from "../../engine/workspace.ts";
 import { collectBlocks, cutStretches, ENTRIES_PER_BLOCK, type Surveyed, storedValues } from "./blocks.ts";
+import { type PageFiller, pageFiller } from "./pages.ts";
 import { createReport, readReport, type Shape } from "./report.ts";
 
 const CELLS_PER_BUCKET = 256;
@@ -32,27 +32,11 @@ export type Fragment = readonly Slab[];
 const countBuckets = (nCells: number) => Math.ceil(nCells / CELLS_PER_BUCKET);
 const bucketsPerBand = (nCells: number) => Math.ceil(countBuckets(nCells) / BANDS);
 
-/** Copies arrays one after another into pages. The first few get a buffer each. */
-function pageFiller() {
-  let page = new ArrayBuffer(0);
-  let used = 0;
-  let total = 0;
-  return <Elements extends NumberArray>(span: Span<Elements>): Elements => {
-    const source = span.view();
-    const bytes = Math.ceil(source.byteLength / 8) * 8;
-    if (used + bytes > page.byteLength) {
-      [page, used] = [new ArrayBuffer(Math.max(bytes, total < SMALL_BYTES ? 0 : PAGE_BYTES)), 0];
-    }
-    const copy = new (arrayType(source))(page, used, source.length);
-    copy.set(source);
-    used += bytes;
-    total += bytes;
-    return copy as Elements;
-  };
-}
+/** The first few arrays get a buffer each. */
+const bandFiller = () => pageFiller((copied) => (copied < SMALL_BYTES ? 0 : PAGE_BYTES));
 
 /** One for each band, which all the slots of a matrix share. */
-const fillersOf = new WeakMap<Shape, ReturnType<typeof pageFiller>[]>();
+const fillersOf = new WeakMap<Shape, PageFiller[]>();
 
 /** Room for a kernel to make a fragment of up to `entries`. `take` copies it out. */
 export function fragmentSlot(scope: Scope, shape: Shape, entries: number) {
@@ -69,7 +53,7 @@ export function fragmentSlot(scope: Scope, shape: Shape, entries: number) {
   const report = createReport(scope);
 
   const step = bucketsPerBand(nCells);
-  if (!fillersOf.has(shape)) fillersOf.set(shape, Array.from({ length: BANDS }, pageFiller));
+  if (!fillersOf.has(shape)) fillersOf.set(shape, Array.from({ length: BANDS }, bandFiller));
 
   const take = (): Fragment => {
     const stored = { genes: genes.as(geneIndexType(nGenes)), values: storedValues(values, readReport(report)) };

@@ -2,7 +2,7 @@
 import type { StoredValues } from "../../data/matrix.ts";
 import type { Scope } from "../../engine/scope.ts";
 import type { Span } from "../../engine/workspace.ts";
-import { takeValues } from "../matrix/blocks.ts";
+import { storedValues } from "../matrix/blocks.ts";
 import { createReport, readReport } from "../matrix/report.ts";
 import type { Stream } from "./stream.ts";
 import type { RNumbers } from "./values.ts";
@@ -41,7 +41,7 @@ export class NumberReader {
         if (columns) column = scope.call("addRColumnSums", { ...columns, values, count, first, column });
         if (!keep) continue;
         scope.call("narrowRNumbers", { values, count, report: this.#report });
-        chunks.push(takeValues(scope, values, readReport(this.#report)));
+        chunks.push(scope.take(storedValues(values, readReport(this.#report))));
       }
       if (keep) vector.chunks = chunks;
       if (columns) vector.columnSums = scope.take(columns.sums);

@@ -3,20 +3,13 @@ import { dtoa_buffered } from "util/number";
 import { F64s, U8s, U32s } from "../span";
 import { Cells } from "../sparse/cells";
 import { Genes } from "../sparse/genes";
+import { writeWhole } from "./number-text";
 
 const NEWLINE: u8 = 10;
 const SPACE: u8 = 32;
 const ZERO: u32 = 48;
 
-/** @inline */
-function writeWhole(start: usize, value: u32): usize {
-  let end = start + 1;
-  for (let power: u64 = 10; power <= u64(value); power *= 10) end++;
-  for (let at = end, rest = value; at > start; rest /= 10) store<u8>(--at, ZERO + (rest % 10));
-  return end;
-}
-
-/** The shortest digits that read back as the same float, of 32 bits if `single`. They come as UTF-16. */
+/** Digits, nearly always the fewest, that read back as the same float, of 32 bits if `single`. They come as UTF-16. */
 function writeFraction(start: usize, value: f64, single: bool): usize {
   const length = single ? dtoa_buffered<f32>(start, f32(value)) : dtoa_buffered<f64>(start, value);
   for (let i: u32 = 0; i < length; i++) store<u8>(start + i, load<u8>(start + 2 * i));

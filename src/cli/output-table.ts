@@ -6,7 +6,7 @@ import { Control } from "../data/control.ts";
 import { CytosolError } from "../data/errors.ts";
 import { plural } from "../data/format.ts";
 import type { Table } from "../data/table.ts";
-import { csvPieces } from "../data/table-text.ts";
+import { tableRowsText } from "../io/write/table-rows.ts";
 import { chooseTarget } from "../io/write/target.ts";
 import { write } from "../io/write.ts";
 import { textFlag } from "./flags.ts";
@@ -33,8 +33,8 @@ export async function outputTable(table: Table<object>, path: string | undefined
     return;
   }
   session.endLine();
-  const control = new Control("write", session.control);
-  for (const piece of csvPieces(table.columns, table.length)) {
+  const control = new Control("write", { signal: session.control.signal });
+  for await (const piece of tableRowsText(table, ",", control)) {
     if (!process.stdout.write(piece)) await once(process.stdout, "drain");
     control.throwIfAborted();
   }

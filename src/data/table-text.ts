@@ -45,7 +45,7 @@ function csvField(value: Value): string {
 }
 
 /** A function that gives a column's fields from `first` up to `end`. */
-function fieldsOf(column: Column): (first: number, end: number) => string[] {
+export function fieldsOf(column: Column): (first: number, end: number) => string[] {
   if (column instanceof Factor) {
     const levels = column.levels.map(csvField);
     return (first, end) => Array.from(column.codes.subarray(first, end), (code) => levels[code] ?? "");
@@ -61,17 +61,21 @@ function fieldsOf(column: Column): (first: number, end: number) => string[] {
   };
 }
 
-/** CSV in pieces, so that a table larger than one string can be written. */
-export function* csvPieces(columns: Columns, length: number, delimiter = ","): Generator<string> {
+export function csvHeader(columns: Columns, delimiter: string): string {
+  return `${[...columns.keys()].map(csvText).join(delimiter)}\n`;
+}
+
+/** CSV in pieces, made at once and without the engine. */
+export function* csvPieces(columns: Columns, length: number): Generator<string> {
   const formatters = [...columns.values()].map(fieldsOf);
-  yield `${[...columns.keys()].map(csvText).join(delimiter)}\n`;
+  yield csvHeader(columns, ",");
   for (let first = 0; first < length; first += ROWS_PER_PIECE) {
     const end = Math.min(length, first + ROWS_PER_PIECE);
     const fields = formatters.map((format) => format(first, end));
     let piece = "";
     for (let row = 0; row < end - first; row++) {
       let line = fields[0]?.[row] ?? "";
-      for (let column = 1; column < fields.length; column++) line += delimiter + fields[column][row];
+      for (let column = 1; column < fields.length; column++) line += `,${fields[column][row]}`;
       piece += `${line || '""'}\n`;
     }
     yield piece;

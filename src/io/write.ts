@@ -5,15 +5,14 @@ import { describe, formatBytes } from "../data/format.ts";
 import { flag, oneOf, optional, type Resolved, type Rules, resolveOptions, text } from "../data/options.ts";
 import { requireDataset } from "../data/require.ts";
 import { Table } from "../data/table.ts";
-import { csvPieces, ROWS_PER_PIECE } from "../data/table-text.ts";
 import { compute } from "../engine/compute.ts";
 import { toPath, type WriteAt, writeAtomically, writePieces } from "../platform/files.ts";
-import { nextTurn } from "../platform/runtime.ts";
 import { writeH5ad } from "./h5ad/write.ts";
 import { chooseMatrix, countTable } from "./write/count-table.ts";
 import { listFeatures } from "./write/features.ts";
 import { type Held, leftOut } from "./write/left-out.ts";
 import { writeMtxFolder } from "./write/mtx-folder.ts";
+import { tableRowsText } from "./write/table-rows.ts";
 import { chooseTarget, type Target, WRITE_FORMATS, type WriteFormat } from "./write/target.ts";
 import { writeTenxH5 } from "./write/tenx-h5.ts";
 
@@ -42,16 +41,6 @@ export const writeRules = {
 } satisfies Rules<WriteOptions>;
 
 type Settings = Resolved<typeof writeRules> & { control: Control };
-
-async function* tableText(table: Table<object>, delimiter: string, control: Control): AsyncGenerator<string> {
-  let pieces = 0;
-  for (const piece of csvPieces(table.columns, table.length, delimiter)) {
-    yield piece;
-    control.progress(Math.min(0.99, (pieces++ * ROWS_PER_PIECE) / table.length));
-    await nextTurn();
-    control.throwIfAborted();
-  }
-}
 
 /** Returns what the format holds, unless that is everything. */
 function writeDataset(
@@ -100,7 +89,7 @@ export async function write(
   const target = chooseTarget(await toPath(path), data instanceof Table ? "Table" : "Dataset", settings);
   if (data instanceof Table) {
     const last = () => control.throwIfAborted();
-    await writePieces(target.path, tableText(data, target.delimiter, control), { gzip: target.gzip, last });
+    await writePieces(target.path, tableRowsText(data, target.delimiter, control), { gzip: target.gzip, last });
   } else {
     const held = await control.part(0, 0.99, () => writeDataset(data, target, settings));
     const lost = held ? leftOut(data, held) : [];

@@ -31,8 +31,6 @@ interface FileNode {
 /** A larger file takes longer to decode than workers take to start. */
 const THREADED_BYTES = 1 << 24;
 
-let filesOpened = 0;
-
 /** The superblock says where the file ends. */
 function checkWhole(name: string, access: RandomAccess): void {
   const head = new Uint8Array(64);
@@ -60,7 +58,7 @@ export async function withHdf5<Result>(
 ): Promise<Result> {
   const { name } = input;
   if ((await input.size()) > THREADED_BYTES) await scope.startWorkers();
-  const { library, call, recover } = await loadLibrary();
+  const { library, newPath, call, recover } = await loadLibrary();
   let hasFailed = false;
   const guard = <Value>(what: string, work: () => Value): Value => {
     try {
@@ -72,7 +70,7 @@ export async function withHdf5<Result>(
   };
   const { FS } = library.Module;
   const access = await input.open();
-  const path = `/cytosol-${filesOpened++}.h5`;
+  const path = newPath();
   FS.writeFile(path, new Uint8Array(0));
   const node = FS.lookupPath(path, {}).node as unknown as FileNode;
   const operations = {

@@ -5,6 +5,8 @@ import { noAddressSpace } from "../../engine/workspace.ts";
 
 export interface Library {
   readonly library: typeof H5wasm;
+  /** A path that is free in the library's file system. */
+  newPath(): string;
   /** Runs calls to the library, and puts its stack pointer back even if they throw. */
   call<Result>(work: () => Result): Result;
   /** Gives the library the memory that it had when loaded, unless the application has files of its own open in it. */
@@ -18,8 +20,8 @@ interface Stream {
 
 /** Larger than any gap in the new heap, so that it is placed at the top. */
 const PROBE_BYTES = 1 << 20;
-/** Ours, and those to which the library prints its errors. */
-const OUR_PATH = /^\/(cytosol-|tmp\/tmpfile_)/;
+/** The library prints its errors to such files. */
+const ERROR_PREFIX = "/tmp/tmpfile_";
 
 let loading: Promise<Library> | undefined;
 
@@ -37,8 +39,13 @@ async function load(): Promise<Library> {
   Object.assign(module, { _cytosolCall: (_: number, run: () => void) => run() });
   const ccall = module.ccall as (name: string, result: null, types: string[], values: unknown[]) => void;
 
+  // Another copy of this package may be using the same library.
+  const prefix = `/cytosol-${crypto.getRandomValues(new Uint32Array(2)).join("-")}-`;
+  let paths = 0;
+
   return {
     library,
+    newPath: () => `${prefix}${paths++}.h5`,
     call<Result>(work: () => Result) {
       let outcome = {} as { value: Result } | { error: unknown };
       const run = () => {
@@ -53,7 +60,7 @@ async function load(): Promise<Library> {
       return outcome.value;
     },
     recover() {
-      const ours = opened().filter(({ path }) => OUR_PATH.test(path));
+      const ours = opened().filter(({ path }) => path.startsWith(prefix) || path.startsWith(ERROR_PREFIX));
       if (!fresh || ours.length < opened().length) return;
       for (const stream of ours) files.close(stream);
       module.HEAPU8.set(fresh);

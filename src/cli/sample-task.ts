@@ -15,7 +15,7 @@ const STEPS = [
 export interface SampleItem {
   input: string;
   folder: string;
-  /** Only so that a checkpoint notices when the input, or what a relative path means, has changed. */
+  /** Only so that a checkpoint notices when the input has changed. */
   stamp: unknown;
 }
 

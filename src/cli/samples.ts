@@ -1,6 +1,6 @@
 // `run` as one task for each sample.
 import { existsSync, readdirSync, statSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { Control } from "../data/control.ts";
 import { formatCount, plural } from "../data/format.ts";
 import { processes } from "../parallel/backends/processes.ts";
@@ -11,11 +11,14 @@ import { sampleNames } from "./sample-names.ts";
 import { type SampleSettings, sampleTask } from "./sample-task.ts";
 import type { Session } from "./session.ts";
 
-/** The size and time of a file, or of a folder's files two levels down, where Cell Ranger's matrices lie. */
+/**
+ * The name, size and time of a file, or of a folder's files two levels down, where Cell Ranger's matrices lie.
+ * Their place is left out, so that a project can be moved.
+ */
 function stampOf(path: string, output: string, depth = 2): unknown[] {
   try {
     const stats = statSync(path);
-    if (!stats.isDirectory()) return [[path, stats.size, Math.floor(stats.mtimeMs)]];
+    if (!stats.isDirectory()) return [[basename(path), stats.size, Math.floor(stats.mtimeMs)]];
     const names = depth > 0 ? readdirSync(path).filter((name) => !name.startsWith(".")) : [];
     const below = names.sort().map((name) => join(path, name));
     const isOwn = (entry: string) => entry === output || existsSync(join(entry, "checkpoint.json"));

@@ -21,6 +21,11 @@ export interface MethodSettings<Shared> extends Partial<Resolved<typeof taskRule
   control: Control;
   /** All the options that shape a result, the seed among them: a checkpoint is refused when they change. */
   shared: Shared;
+  /**
+   * Where `shared` holds a fit or a factorisation, which a later release may round otherwise: all that `shared` is made
+   * from. A checkpoint then goes by this.
+   */
+  identity?: object;
 }
 
 type Extras<Result> = Pick<Call, "label" | "stride" | "isIntact"> & {
@@ -33,11 +38,12 @@ export async function settleTasks<Item, Result, Shared>(
   items: readonly Item[],
   options: MethodSettings<Shared> & Extras<Result>,
 ): Promise<Outcome<Result>[]> {
-  const { control, shared, checkpoint, retries, timeout, onOutcome, label, stride, isIntact } = options;
+  const { control, shared, checkpoint, retries, timeout, onOutcome, label, stride, isIntact, identity } = options;
   const backend = options.backend ?? registeredBackend() ?? serial();
   const given = { shared, checkpoint, retries, timeout, onOutcome, tasks: Math.max(1, items.length) };
   const settings: Settings = { ...checkOptions(control.step, given, parallelRules), control };
-  return (await runCall<Result>({ fn: task.reference, items, backend, label, stride, isIntact }, settings)).results;
+  const call = { fn: task.reference, items, backend, label, stride, isIntact, identity };
+  return (await runCall<Result>(call, settings)).results;
 }
 
 export type GeneTask<Row extends object, Shared> = OwnTask<
@@ -76,7 +82,8 @@ export async function mapGenes<Row extends object, Shared>(
   const cellParts = data.selectGenes([]).with({ counts: undefined, layers: {}, raw: undefined, history: [] });
   const label = (slice: number) => `genes ${slice * stride} to ${end(slice) - 1}`;
   const shared = { cellParts, shared: options.shared };
-  const results = await settleTasks(task, items, { ...options, shared, stride, label });
+  const identity = options.identity && { cellParts, shared: options.identity };
+  const results = await settleTasks(task, items, { ...options, shared, identity, stride, label });
   throwIfFailed(options.control.step, { results }, label);
   return Table.concat(valuesOf(results));
 }

@@ -19,6 +19,8 @@ export interface Call extends Partial<Pick<LedgerOptions, "reducer" | "label" | 
   backend: Backend;
   /** The elements in an item, if items are chunks. */
   stride?: number;
+  /** What a checkpoint knows the call by, in place of `shared`. */
+  identity?: object;
 }
 
 export interface Finished<Result> {
@@ -44,7 +46,8 @@ export async function runCall<Result>(call: Call, settings: Settings): Promise<F
   const count = list?.length;
   const setup: Setup = { fn, shared, seed, stride, timeout, logLevel };
   const packet = await encode(setup, "options");
-  const checkpoint = settings.checkpoint && (await Checkpoint.open(settings.checkpoint, setup, count));
+  const known = { ...setup, shared: call.identity ?? shared };
+  const checkpoint = settings.checkpoint && (await Checkpoint.open(settings.checkpoint, known, count));
   const ledger = new Ledger(settings, { ...call, label, count, checkpoint: checkpoint || undefined });
   const logFolder = logDir ? await Folder.make(logDir) : undefined;
 

@@ -1,6 +1,6 @@
 // What users stored with a release opens whole in every later one. If this fails, mend the code or add a migration:
 // never write a released format's fixtures again.
-import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
@@ -18,7 +18,7 @@ import {
   toH5ad,
 } from "../../src/index.ts";
 import { serial } from "../../src/parallel.ts";
-import { CALLS } from "../fixtures/stored/calls.js";
+import { CALLS, prepareRun } from "../fixtures/stored/calls.js";
 import { digest } from "../fixtures/stored/digest.js";
 import { workingFolder } from "../support/commands.js";
 import { expectClose } from "../support/numbers.js";
@@ -27,7 +27,7 @@ const STORED = join(import.meta.dirname, "../fixtures/stored");
 const quiet = { onWarning() {} };
 const strict = { onWarning: ({ message }) => expect.unreachable(message) };
 const refusing = { name: "none", open: () => expect.unreachable("nothing is left to run") };
-const { path } = workingFolder();
+const { cytosol, path } = workingFolder();
 
 describe.each(readdirSync(STORED).filter((name) => name.startsWith("format-")))("the files of %s", async (format) => {
   const inFolder = (...parts) => join(STORED, format, ...parts);
@@ -93,6 +93,16 @@ describe.each(readdirSync(STORED).filter((name) => name.startsWith("format-")))(
     const result = await CALLS[name](tissue, { backend: refusing, checkpoint: checkpointOf(name), ...quiet });
     // A later release may add columns.
     expect(await digest(result)).toMatchObject(expected.checkpoints[name]);
+  });
+
+  it("the checkpoint of `cytosol run` resumes without computing, in another folder", async () => {
+    const cwd = path(format, "project");
+    const line = prepareRun(inFolder(), cwd);
+    checkpointOf("run", "project/state");
+    mkdirSync(join(cwd, "out"));
+    writeFileSync(join(cwd, "out/run.json"), "{}");
+    expect(await cytosol(line, { cwd })).toMatchObject({ code: 0 });
+    expect(readdirSync(join(cwd, "out"))).toEqual(["run.json"]);
   });
 
   it("a task that is run now draws the random numbers that the stored ones drew", async () => {

@@ -142,6 +142,8 @@ export interface TestSettings<Shared> extends Partial<Resolved<typeof spatialGen
    * checkpoint is refused when it changes. Typed arrays, graphs, embeddings and plain objects can be sent.
    */
   shared: Shared;
+  /** As for `mapGenes`. */
+  identity?: object;
   /** Some seconds of work: the unit of a back end and of a checkpoint. It must depend on the data alone. */
   genesPerTask: number;
   /** A status for a gene (by its index in the Dataset) that the method leaves out, such as "filtered". */
@@ -152,13 +154,13 @@ async function runTest<Shared>(
   test: SpatialTest<Shared>,
   matrix: Matrix,
   genes: Table,
-  { control, shared, genesPerTask, backend, checkpoint, retries, timeout }: TestSettings<Shared>,
+  { control, shared, identity, genesPerTask, backend, checkpoint, retries, timeout }: TestSettings<Shared>,
 ): Promise<Table<object>> {
   // Without a back end or a checkpoint there is no call for tasks, and the kernels use all threads anyway.
   if (matrix.nGenes === 0 || !(backend ?? registeredBackend() ?? checkpoint ?? timeout))
     return new Table(await test.run({ matrix, ...identify(genes), shared, control }));
   const data = new Dataset({ layers: { values: matrix }, genes: genes.select("id", "symbol", "index") });
-  return mapGenes(test.task, data, { control, shared, genesPerTask, backend, checkpoint, retries, timeout });
+  return mapGenes(test.task, data, { control, shared, identity, genesPerTask, backend, checkpoint, retries, timeout });
 }
 
 /**

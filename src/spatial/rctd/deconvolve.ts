@@ -124,8 +124,16 @@ export async function deconvolve(data: Dataset, options: DeconvolveOptions): Pro
 
   const places = { full: 0, doublet: 2, multi: Math.min(settings.maxTypes, profiles.length) }[mode];
   const shared = { ...model, mode, sigma, places, classes, confidenceThreshold, doubletThreshold };
+  const identity = {
+    ...recorded,
+    key: undefined,
+    sigma,
+    classes,
+    reference,
+    slide: { ...slide, genes: data.genes.select("id", "symbol") },
+  };
   const fits = await control.part(share, 1, () =>
-    fitSpots(spots, { control, shared, backend, checkpoint, retries, timeout }),
+    fitSpots(spots, { control, shared, identity, backend, checkpoint, retries, timeout }),
   );
   const { columns, tables } = nameResults(fits, prepared, settings, places);
   return data

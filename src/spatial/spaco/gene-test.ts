@@ -157,6 +157,7 @@ export async function testSpaco(data: Dataset, options: TestSpacoOptions = {}): 
       control,
       matrix: values.matrix,
       shared: { ...study, residuals: values.residuals },
+      identity: { graph, fit: stored?.embedding ?? { seed }, fitted: fitted?.values, residuals: values.residuals },
       genesPerTask: 4096,
       skip: (gene) => (hasValues(values, gene) ? undefined : "unmodelled"),
     }),

@@ -146,9 +146,11 @@ export async function boostGp(data: Dataset, options: BoostGpOptions = {}): Prom
     sizes: await control.part(0.01, 0.01, () => overGeometricMean(scope, gather(factors, cells))),
     models: await control.part(0.01, prepared, () => factorModels(scope, sites, settings.calibrate ? 0.5 : 0)),
   }));
-  const shared = { cells, ofSpot, sampleStarts, sizes, models, iterations, burnIn, priorSpatial, h, b, seed };
+  const chain = { iterations, burnIn, priorSpatial, h, b, seed };
+  const shared = { cells, ofSpot, sampleStarts, sizes, models, ...chain };
+  const identity = { matrix, sites, sizeFactors: settings.sizeFactors, calibrate: settings.calibrate, ...chain };
   const genesPerTask = Math.ceil(TASK_VALUES / cells.length);
   return control.part(prepared, 1, () =>
-    testGenes<BoostGpRow, Study>(test, data, { ...settings, matrix, shared, genesPerTask }),
+    testGenes<BoostGpRow, Study>(test, data, { ...settings, matrix, shared, identity, genesPerTask }),
   );
 }

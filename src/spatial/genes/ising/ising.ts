@@ -155,7 +155,9 @@ export async function boostIsing(data: Dataset, options: BoostIsingOptions = {})
     );
   }
   const shared = { ...chain, labeler, lattice };
+  const { perSpot: _, dispersion: __, ...unfitted } = labeler;
+  const identity = { ...shared, labeler: unfitted, matrix, normalization: settings.normalization };
   return control.part(0.02, 1, () =>
-    testGenes(test, data, { ...settings, control, matrix, shared, genesPerTask: genesPerTask(shared) }),
+    testGenes(test, data, { ...settings, control, matrix, shared, identity, genesPerTask: genesPerTask(shared) }),
   );
 }

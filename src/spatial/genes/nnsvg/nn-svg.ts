@@ -119,7 +119,7 @@ async function makeProcess(survey: Survey, { control, order, seed, k }: Settings
 }
 
 /** Orthonormal rows that span the intercepts and covariates, over `cells`. */
-async function makeDesign(data: Dataset, matrix: Matrix, cells: Int32Array, settings: Settings): Promise<Float64Array> {
+async function makeDesign(data: Dataset, matrix: Matrix, cells: Int32Array, settings: Settings) {
   const { control, covariates } = settings;
   const sample = sampleColumn(data, settings.sample);
   const used = data.selectCells(cells);
@@ -138,7 +138,7 @@ async function makeDesign(data: Dataset, matrix: Matrix, cells: Int32Array, sett
   }
   if (redundant.length > 0)
     control.warn(`Left out ${listSome(redundant, 5)}, which the intercept and the other covariates already explain.`);
-  return values;
+  return { terms, design: values };
 }
 
 async function prepare(data: Dataset, settings: Settings) {
@@ -152,8 +152,9 @@ async function prepare(data: Dataset, settings: Settings) {
   const survey = await control.part(0.4, 0.5, () => surveySpots(control, data, settings, totals));
   const process = await control.part(0.5, 0.9, () => makeProcess(survey, settings));
   const matrix = totals ? logNormalized(given, totals, process.cells) : given;
-  const design = await control.part(0.9, 1, () => makeDesign(data, matrix, process.cells, settings));
-  return { matrix, passing: new Set(passing), shared: { process, design, toLog2 } };
+  const { terms, design } = await control.part(0.9, 1, () => makeDesign(data, matrix, process.cells, settings));
+  const identity = { matrix, process, terms, toLog2 };
+  return { matrix, passing: new Set(passing), shared: { process, design, toLog2 }, identity };
 }
 
 /**
@@ -164,11 +165,11 @@ export async function nnSvg(data: Dataset, options: NnSvgOptions = {}): Promise<
   const settings = resolveOptions("nnSvg", options, rules);
   const { control, genes } = settings;
   requireDataset(control.step, data);
-  const { matrix, passing, shared } = await control.part(0, 0.03, () => prepare(data, settings));
+  const { matrix, passing, shared, identity } = await control.part(0, 0.03, () => prepare(data, settings));
   const skip = (gene: number) => (genes !== undefined || passing.has(gene) ? undefined : "filtered");
   const genesPerTask = Math.ceil(TASK_VALUES / shared.process.cells.length);
   const table = await control.part(0.03, 1, () =>
-    testGenes<NnSvgRow, Study>(test, data, { ...settings, matrix, shared, skip, genesPerTask }),
+    testGenes<NnSvgRow, Study>(test, data, { ...settings, matrix, shared, identity, skip, genesPerTask }),
   );
   return table.with<NnSvgRow>({ rank: descendingRanks(table.numbers("statistic")) });
 }

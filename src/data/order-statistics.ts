@@ -3,12 +3,20 @@
 /** Makes the MAD of normal data estimate its standard deviation, to R's four decimals. */
 export const MAD_SCALE = 1.4826;
 
+/** So few are simply sorted, and so is what bad pivots have left after this many rounds. */
+const FEW_VALUES = 512;
+const MAX_DEPTH = 40;
+
+function withoutNaN(values: ArrayLike<number>): Float64Array {
+  const known = new Float64Array(values);
+  let length = 0;
+  for (let at = 0; at < known.length; at++) if (!Number.isNaN(known[at])) known[length++] = known[at];
+  return known.subarray(0, length);
+}
+
 /** An ascending copy without NaN. */
 export function sortedValues(values: ArrayLike<number>): Float64Array {
-  const sorted = new Float64Array(values).sort();
-  let length = sorted.length;
-  while (length > 0 && Number.isNaN(sorted[length - 1])) length--;
-  return sorted.subarray(0, length);
+  return withoutNaN(values).sort();
 }
 
 /** The quantile of ascending values, interpolated at position (n - 1) p: R's type 7, and NumPy's default. */
@@ -20,13 +28,36 @@ export function quantileOfSorted(sorted: ArrayLike<number>, probability: number)
   return below === above ? below : (1 - weight) * below + weight * above;
 }
 
+/** Sorts the stretches that hold any of `places`, and only parts the rest around pivots (Hoare 1961). */
+function sortAround(values: Float64Array, places: readonly number[], from: number, to: number, depth: number): void {
+  if (!places.some((place) => place >= from && place < to)) return;
+  if (to - from <= FEW_VALUES || depth === MAX_DEPTH) {
+    values.subarray(from, to).sort();
+    return;
+  }
+  const pivot = values[(from + to) >>> 1];
+  let [low, high] = [from, to - 1];
+  while (low <= high) {
+    while (values[low] < pivot) low++;
+    while (values[high] > pivot) high--;
+    if (low > high) break;
+    const kept = values[low];
+    values[low++] = values[high];
+    values[high--] = kept;
+  }
+  sortAround(values, places, from, high + 1, depth + 1);
+  sortAround(values, places, low, to, depth + 1);
+}
+
 export function quantiles(values: ArrayLike<number>, probabilities: readonly number[]): number[] {
-  const sorted = sortedValues(values);
-  return probabilities.map((probability) => quantileOfSorted(sorted, probability));
+  const known = withoutNaN(values);
+  const positions = probabilities.map((probability) => (known.length - 1) * probability);
+  sortAround(known, [...positions.map(Math.floor), ...positions.map(Math.ceil)], 0, known.length, 0);
+  return probabilities.map((probability) => quantileOfSorted(known, probability));
 }
 
 export function median(values: ArrayLike<number>): number {
-  return quantileOfSorted(sortedValues(values), 0.5);
+  return quantiles(values, [0.5])[0];
 }
 
 /** 1.4826 × the median distance from `center`. */

@@ -1,7 +1,8 @@
 import { range } from "../data/arrays.ts";
-import type { Matrix } from "../data/matrix.ts";
+import { type Block, Matrix, Storage } from "../data/matrix.ts";
 import { type Arguments, type KernelTaking, type Reader, toCall } from "./arguments.ts";
 import { forEachCellBlock } from "./cell-blocks.ts";
+import { packBlocks } from "./pack.ts";
 import type { Scope } from "./scope.ts";
 import { cellsPerChunk } from "./staging.ts";
 import type { Span } from "./workspace.ts";
@@ -14,12 +15,23 @@ const MIN_BAND_BYTES = 64 * 2 ** 20;
 const MAX_BAND_BYTES = 2 ** 30;
 /** Non-zeros in one call of the kernel, on average. */
 const ENTRIES_PER_CALL = 100_000;
+/** Up to this share of the stored genes, and this many values, a selection is copied out first. */
+const FEW_GENES = 1 / 128;
+const FEW_VALUES = 2 ** 24;
 
 export interface GeneBlockOptions {
   /** The most genes in one call. Lower it for a kernel that takes milliseconds a gene. */
   genesPerCall?: number;
   /** The most workspace that a band may take. Results do not depend on it. */
   bandBytes?: number;
+  /** What `tallyGenes` gave for this matrix, which spares a pass. */
+  tally?: GeneTally;
+}
+
+/** Each gene's number of non-zeros: in all, and in each chunk of cells. */
+interface GeneTally {
+  counts: Uint32Array;
+  chunkCounts: Span<Uint16Array>;
 }
 
 interface Band {
@@ -33,26 +45,34 @@ export function hasWideValues({ valueType }: Matrix): boolean {
   return valueType === Float64Array || valueType === Uint32Array;
 }
 
-function reserveChunkCounts(scope: Scope, { nCells, nGenes }: Matrix): Span<Uint16Array> {
-  return scope.reserve(Uint16Array, Math.ceil(nCells / cellsPerChunk(nCells)) * nGenes);
-}
-
-/** Each gene's number of non-zeros. `keep` gets them for each chunk of cells. */
-export function countGeneEntries(scope: Scope, matrix: Matrix, keep?: Span<Uint16Array>): Promise<Uint32Array> {
+export async function tallyGenes(scope: Scope, matrix: Matrix): Promise<GeneTally> {
+  const { nCells, nGenes } = matrix;
+  const size = cellsPerChunk(nCells);
+  const chunkCounts = scope.reserve(Uint16Array, Math.ceil(nCells / size) * nGenes);
   return scope.temporary(async () => {
-    const counts = scope.perThread(Uint32Array, matrix.nGenes);
-    await forEachCellBlock(scope, matrix, "countGeneEntries", {
-      cellsPerChunk: cellsPerChunk(matrix.nCells),
-      chunkCounts: keep ?? reserveChunkCounts(scope, matrix),
-      counts,
-    });
-    const total = new Uint32Array(matrix.nGenes);
+    const counts = scope.perThread(Uint32Array, nGenes);
+    await forEachCellBlock(scope, matrix, "countGeneEntries", { cellsPerChunk: size, chunkCounts, counts });
+    const total = new Uint32Array(nGenes);
     for (const copy of counts.copies) {
       const own = copy.view();
-      for (let gene = 0; gene < total.length; gene++) total[gene] += own[gene];
+      for (let gene = 0; gene < nGenes; gene++) total[gene] += own[gene];
     }
-    return total;
+    return { counts: total, chunkCounts };
   });
+}
+
+/** Each gene's number of non-zeros. */
+export function countGeneEntries(scope: Scope, matrix: Matrix): Promise<Uint32Array> {
+  return scope.temporary(async () => (await tallyGenes(scope, matrix)).counts);
+}
+
+/** Every pass reads all that is stored, so for a few genes one pass and two over their copy are quicker. */
+async function compacted(scope: Scope, matrix: Matrix): Promise<Matrix> {
+  const { nCells, nGenes, storage, kind } = matrix;
+  if (nGenes > FEW_GENES * storage.nGenes || nCells * nGenes > FEW_VALUES) return matrix;
+  const blocks: Block[] = [];
+  await packBlocks(scope, matrix, (block) => blocks.push(block));
+  return new Matrix(new Storage(blocks, nGenes), { kind });
 }
 
 function cutBands(counts: Uint32Array, cost: (count: number) => number, budget: number): Band[] {
@@ -77,20 +97,20 @@ function cutBands(counts: Uint32Array, cost: (count: number) => number, budget: 
  */
 export async function forEachGeneBlock<Name extends GeneKernel>(
   scope: Scope,
-  matrix: Matrix,
+  given: Matrix,
   kernel: Name,
   args: Arguments<Name, "genes">,
-  { genesPerCall = 256, bandBytes }: GeneBlockOptions = {},
+  { genesPerCall = 256, bandBytes, tally }: GeneBlockOptions = {},
 ): Promise<void> {
   const { control } = scope;
-  const { nCells, nGenes } = matrix;
-  const wide = hasWideValues(matrix);
+  const { nCells, nGenes } = given;
+  const matrix = tally ? given : await control.part(0, 0.05, () => compacted(scope, given));
+  const wide = hasWideValues(given);
   const layout = { cellsPerChunk: cellsPerChunk(nCells), wide };
   const chunks = Math.ceil(nCells / layout.cellsPerChunk);
 
   await scope.temporary(async () => {
-    const chunkCounts = reserveChunkCounts(scope, matrix);
-    const counts = await control.part(0, 0.1, () => countGeneEntries(scope, matrix, chunkCounts));
+    const { counts, chunkCounts } = tally ?? (await control.part(0.05, 0.1, () => tallyGenes(scope, matrix)));
     const reader = scope.perThread(Uint8Array, scope.call("geneReaderBytes", { nCells }));
     const cost = (count: number) => count * (wide ? 10 : 6) + chunks * 4;
     const share = (1.02 * counts.reduce((total, count) => total + cost(count), 0)) / BANDS;

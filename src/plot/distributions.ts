@@ -1,7 +1,8 @@
 // What violins and densities share: their options, and each group's smoothed values.
-import { gather, membersOf, sumOf } from "../data/arrays.ts";
+import { gather, meanOf, membersOf } from "../data/arrays.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { either, oneOf, optional, type Rules, resolveOptions, text } from "../data/options.ts";
+import { quantiles } from "../data/order-statistics.ts";
 import { Key, requireDataset } from "../data/require.ts";
 import { cellGroups, oneGroup } from "./groups.ts";
 import {
@@ -45,33 +46,48 @@ export interface Distribution {
 
 const GRID_POINTS = 128;
 
+function finiteValues(given: Float64Array, log: boolean): Float64Array {
+  const values = new Float64Array(given.length);
+  let length = 0;
+  for (let at = 0; at < given.length; at++) {
+    const value = log ? Math.log10(given[at]) : given[at];
+    if (Number.isFinite(value)) values[length++] = value;
+  }
+  return values.subarray(0, length);
+}
+
+/** Shares each value between the two grid points beside it, and sums the squared deviations on the way. */
+function binLinearly(values: Float64Array, least: number, step: number) {
+  const mean = meanOf(values);
+  const weights = new Float64Array(GRID_POINTS + 1);
+  let squares = 0;
+  for (let at = 0; at < values.length; at++) {
+    const place = (values[at] - least) / step;
+    const below = Math.floor(place);
+    weights[below] += 1 - (place - below);
+    weights[below + 1] += place - below;
+    squares += (values[at] - mean) * (values[at] - mean);
+  }
+  return { weights, deviation: Math.sqrt(squares / (values.length - 1)) };
+}
+
 /** A Gaussian kernel estimate on linearly binned values, with the bandwidth 0.9 min(sd, IQR / 1.34) n^(-1/5) (Silverman 1986). */
 export function estimateDistribution(given: Float64Array, log = false): Distribution {
-  const values = (log ? given.map(Math.log10) : given).filter(Number.isFinite).sort();
+  const values = finiteValues(given, log);
   const { length } = values;
   if (length === 0) return { curve: [] };
   const restore = (value: number) => (log ? 10 ** value : value);
-  const [lower, median, upper] = [0.25, 0.5, 0.75].map((share) => {
-    const at = share * (length - 1);
-    return values[Math.floor(at)] + (at % 1) * (values[Math.ceil(at)] - values[Math.floor(at)]);
-  });
+  const [least, lower, median, upper, most] = quantiles(values, [0, 0.25, 0.5, 0.75, 1]);
   const quartiles: Distribution["quartiles"] = [restore(lower), restore(median), restore(upper)];
-  const step = (values[length - 1] - values[0]) / (GRID_POINTS - 1);
+  const step = (most - least) / (GRID_POINTS - 1);
   if (step === 0) return { curve: [], quartiles };
 
-  const mean = sumOf(values) / length;
-  const deviation = Math.sqrt(values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / (length - 1));
+  const { weights, deviation } = binLinearly(values, least, step);
   const bandwidth = Math.max(step, 0.9 * (Math.min(deviation, (upper - lower) / 1.34) || deviation) * length ** -0.2);
-  const weights = new Float64Array(GRID_POINTS + 1);
-  for (const value of values) {
-    const at = (value - values[0]) / step;
-    weights[Math.floor(at)] += 1 - (at % 1);
-    weights[Math.floor(at) + 1] += at % 1;
-  }
   const kernel = weights.map((_, gap) => Math.exp(-0.5 * ((gap * step) / bandwidth) ** 2));
   const total = length * bandwidth * Math.sqrt(2 * Math.PI);
   const curve = Array.from({ length: GRID_POINTS }, (_, at) => ({
-    value: restore(values[0] + at * step),
+    value: restore(least + at * step),
     density: weights.reduce((sum, weight, other) => sum + weight * kernel[Math.abs(at - other)], 0) / total,
   }));
   return { curve, quartiles };

@@ -14,7 +14,9 @@ export type Content = Html | string | number | false | undefined | readonly Cont
 function toMarkup(content: Content): string {
   if (content instanceof Html) return content.markup;
   if (content === false || content === undefined) return "";
-  return Array.isArray(content) ? content.map(toMarkup).join("") : escapeHtml(String(content));
+  if (!Array.isArray(content)) return escapeHtml(String(content));
+  // `join` would copy a page's megabytes at every level.
+  return content.reduce((markup: string, part) => markup + toMarkup(part), "");
 }
 
 /** A template in which every value is text, unless it is `Html`. Put quotes around attributes. */

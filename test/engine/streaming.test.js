@@ -5,6 +5,7 @@ import { countGeneEntries, forEachGeneBlock } from "../../src/engine/gene-blocks
 import { Dataset, Matrix, normalize, qcMetrics, sparseMatrix } from "../../src/index.ts";
 import { inScope, randomCounts, toCells, toDense, toSparse } from "../support/matrices.js";
 import { sameOnAnyThreads } from "../support/numbers.js";
+import { quiet } from "../support/warnings.js";
 
 function byGene(matrix, options) {
   return inScope(async (scope) => {
@@ -34,6 +35,17 @@ describe("streaming a matrix", () => {
       expect(await byGene(view, { bandBytes: 4000 })).toEqual(transposed(expected, genes.length));
     });
     await fc.assert(property, { seed: 1, numRuns: 40 });
+  });
+
+  it.each([1, 1e7 + 1, 0.1])("gives a few genes of many as it gives them among all, in units of %d", async (unit) => {
+    const counts = toSparse(randomCounts(300, 400).map((cell) => cell.map((value) => value * unit)));
+    const { layers } = await normalize(new Dataset({ counts }), quiet);
+    const genes = [399, 5, 17];
+    for (const matrix of [counts, layers.normalized]) {
+      const all = await byGene(matrix);
+      const expected = genes.flatMap((gene) => [...all.subarray(300 * gene, 300 * (gene + 1))]);
+      expect([...(await byGene(matrix.selectGenes(genes)))]).toEqual(expected);
+    }
   });
 
   it("reads blocks of different types as one matrix", async () => {

@@ -38,7 +38,7 @@ export function encodePng({ width, height, channels, pixels }: TissueImage, comp
     for (let at = 0; at < stride; at++) rows[to + at] -= pixels[from + at - stride];
   }
   const header = [...bigEndian(width), ...bigEndian(height), 8, COLOR_TYPES[channels], 0, 0, 0];
-  const data = zlibSync(rows, { level: compress ? 2 : 0 });
+  const data = zlibSync(rows, { level: compress ? 2 : 0, mem: 0 });
   return concat(SIGNATURE, chunk("IHDR", header), chunk("IDAT", data), chunk("IEND", []));
 }
 

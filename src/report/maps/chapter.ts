@@ -34,7 +34,7 @@ async function mapGenes(
   { cells, budget }: { cells: Int32Array; budget: number },
   control: Control,
 ): Promise<Payload["genes"]> {
-  const picks = data.genes.where(({ id }) => wanted.has(id));
+  const picks = data.genes.select("id").where(({ id }) => wanted.has(id as string));
   if (picks.length === 0 || !hasLogs(data)) return [];
   const matrix = data.layers[Key.normalized].selectGenes(picks);
   const packed = await packGenes(control, cells.length < data.nCells ? matrix.selectCells(cells) : matrix, budget);

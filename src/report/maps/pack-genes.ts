@@ -2,7 +2,7 @@
 import type { Control } from "../../data/control.ts";
 import type { Matrix } from "../../data/matrix.ts";
 import { compute } from "../../engine/compute.ts";
-import { countGeneEntries, forEachGeneBlock } from "../../engine/gene-blocks.ts";
+import { forEachGeneBlock, tallyGenes } from "../../engine/gene-blocks.ts";
 import { encodeBase64 } from "../../platform/runtime.ts";
 import type { PackedGene } from "../page/payload.ts";
 
@@ -47,8 +47,8 @@ function planCodes(counts: number[], nCells: number, budget: number) {
 
 export function packGenes(control: Control, matrix: Matrix, budget: number): Promise<PackedGene[]> {
   return compute(control, async (scope) => {
-    const counts = await control.part(0, 0.2, () => countGeneEntries(scope, matrix));
-    const { bits, shifts, starts, strides } = planCodes([...counts], matrix.nCells, budget);
+    const tally = await control.part(0, 0.2, () => tallyGenes(scope, matrix));
+    const { bits, shifts, starts, strides } = planCodes([...tally.counts], matrix.nCells, budget);
     const args = {
       bits,
       strides: scope.putAs(Int32Array, strides),
@@ -57,7 +57,9 @@ export function packGenes(control: Control, matrix: Matrix, budget: number): Pro
       out: scope.zeros(Uint8Array, starts[matrix.nGenes]),
       summary: scope.f64(4 * matrix.nGenes),
     };
-    await control.part(0.2, 1, () => forEachGeneBlock(scope, matrix, "packGenes", args, { bandBytes: BAND_BYTES }));
+    await control.part(0.2, 1, () =>
+      forEachGeneBlock(scope, matrix, "packGenes", args, { bandBytes: BAND_BYTES, tally }),
+    );
     return strides.map((stride, gene) => {
       const [entries, bytes, low, high] = args.summary.view().subarray(4 * gene, 4 * gene + 4);
       const code = encodeBase64(scope.take(args.out.slice(starts[gene], starts[gene] + bytes)));

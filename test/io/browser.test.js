@@ -45,7 +45,8 @@ describeIf(chromium, "Chromium (set CYTOSOL_CHROMIUM)", "reading in Chromium", (
     expect(isSame).toBe(true);
     // The file has 18 blocks, of which four are fetched at a time.
     expect(atOneTime).toBeLessThan(0.3);
-    expect(blocking).toBeLessThan(0.05);
+    // Its names and structure lie at its ends, which are fetched first. Only the probe of one byte blocks the page.
+    expect(blocking).toBeLessThan(1e-6);
   });
 
   describeShared("real files", () => {

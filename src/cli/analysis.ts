@@ -1,4 +1,5 @@
 // What `run` and `demo` have in common: one analysis, and its folder of results.
+
 import { existsSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
@@ -7,13 +8,13 @@ import { resolutionChoice } from "../cluster/cdi/resolution-choice.ts";
 import { Control } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { formatCount, plural } from "../data/format.ts";
+import { nounOf } from "../data/noun.ts";
 import { Key } from "../data/require.ts";
 import { Table } from "../data/table.ts";
 import { threadCount } from "../engine/engine.ts";
 import { version } from "../engine/generated/version.ts";
 import { write } from "../io/write.ts";
 import { runtime } from "../platform/runtime.ts";
-import { nounOf } from "../report/subject.ts";
 import { type Analysis, analyze } from "../workflows/analyze.ts";
 import { type AnalyzeOptions, resolveSettings } from "../workflows/settings.ts";
 import type { AnalysisFlags } from "./analysis-flags.ts";

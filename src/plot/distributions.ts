@@ -100,7 +100,7 @@ export async function findDistributions(step: string, data: Dataset, options: Di
   const metrics = [settings.metrics ?? (genes.length > 0 ? [] : [...QC_LABELS.keys()])].flat();
   const usual = genes.length > 0 ? Key.cluster : "sample";
   const groupBy = settings.groupBy ?? (data.cells.has(usual) && usual);
-  const groups = groupBy ? cellGroups(step, data, groupBy, settings.colors) : oneGroup(data.nCells);
+  const groups = groupBy ? cellGroups(step, data, groupBy, settings.colors) : oneGroup(data);
   const members = membersOf(groups.codes, groups.names.length);
   const variables = [
     ...(await findVariables(data, metrics, settings)),

@@ -1,8 +1,10 @@
 // A column of labels as figures show it.
+
 import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
 import { compareNatural, Factor, type Level } from "../data/factor.ts";
 import { describe, formatCount } from "../data/format.ts";
+import { nounOf } from "../data/noun.ts";
 import { originOf } from "../data/origins.ts";
 import { requireLabels } from "../markers/groups.ts";
 import { type Legend, swatches } from "./draw/legend.ts";
@@ -65,8 +67,14 @@ export function cellGroups(step: string, data: Dataset, label: string, colors: C
     : { label, names, colors: own, codes, missing: -1 };
 }
 
-export function oneGroup(nCells: number): Groups {
-  return { label: "", names: ["All cells"], colors: levelColors([0]), codes: new Int32Array(nCells), missing: -1 };
+export function oneGroup(data: Dataset): Groups {
+  return {
+    label: "",
+    names: [`All ${nounOf(data)}s`],
+    colors: levelColors([0]),
+    codes: new Int32Array(data.nCells),
+    missing: -1,
+  };
 }
 
 export function groupLegend({ label, names, colors }: Groups): Legend {

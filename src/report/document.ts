@@ -2,13 +2,14 @@
 
 import { isNumberArray } from "../data/arrays.ts";
 import { plural } from "../data/format.ts";
+import { nounOf } from "../data/noun.ts";
 import { median } from "../data/order-statistics.ts";
 import { version } from "../engine/generated/version.ts";
 import { script, scriptHash, style } from "./generated/page.ts";
 import { Html, html } from "./html.ts";
 import { formatNumber } from "./page/numbers.ts";
 import type { ReportContext } from "./section.ts";
-import { countGroups, groupNoun, inputNoun, nounOf } from "./subject.ts";
+import { countGroups, groupNoun, inputNoun } from "./subject.ts";
 
 /** Nothing may be loaded from anywhere, and only the page's own script may run. */
 const POLICY = `default-src 'none'; script-src '${scriptHash}'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'`;

@@ -1,8 +1,10 @@
 // What a report is about: which groups, with which markers, and what it has to compute to show them.
+
 import type { ControlOptions, Progress } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
 import { describe, listSome } from "../data/format.ts";
+import { nounOf } from "../data/noun.ts";
 import { Key } from "../data/require.ts";
 import { qcRecordOf } from "../droplets/qc-record.ts";
 import { geoMxRecordOf } from "../geomx/record.ts";
@@ -14,12 +16,6 @@ import type { Markers, ReportContext } from "./section.ts";
 export const QC_METRICS = ["nCounts", "nGenes", "percentMito"];
 /** Ours, and then those of scanpy and Seurat. */
 const CLUSTER_COLUMNS = [Key.cluster, "leiden", "louvain", "seurat_clusters"];
-
-/** What one row of the data is. */
-export function nounOf({ spatial, history }: Dataset): string {
-  if (history.some(({ step }) => step === "readGeoMx" || step === "regionQc")) return "region";
-  return spatial?.platform === "visium" ? "spot" : spatial?.platform === "visium-hd" ? "bin" : "cell";
-}
 
 /** What one row of the input was: in a raw matrix, most are no cells. */
 export function inputNoun(data: Dataset): string {

@@ -92,6 +92,17 @@ describe("summaries", () => {
     expect(expected.filter(({ r }) => r > 0)).toEqual(drawn);
   });
 
+  it.each([
+    ["visium", "Spots"],
+    ["visium-hd", "Bins"],
+    ["xenium", "Cells"],
+  ])("call the rows of %s data %s", async (platform, noun) => {
+    const { data, genes } = await tissue();
+    const slide = data.with({ spatial: { ...data.spatial, platform } });
+    expect(texts(await plot.plotDots(slide, { genes })).join(" ")).toContain(`${noun} with the gene`);
+    expect(texts(await plot.plotHeatmap(slide, { genes }))).toContain(`${noun} by cluster`);
+  });
+
   it("standardise a heatmap's genes, and order its cells by group", async () => {
     const counts = denseMatrix({ nCells: 4, nGenes: 2, values: [6, 3, 0, 3, 6, 3, 0, 3] });
     const data = new Dataset({ counts, cells: { cluster: ["b", "a", "b", "a"] } });

@@ -1,4 +1,5 @@
 import type { Dataset } from "../../data/dataset.ts";
+import { nounTitle } from "../../data/noun.ts";
 import { type Rules, resolveOptions, text } from "../../data/options.ts";
 import { Key, requireDataset } from "../../data/require.ts";
 import { SAMPLE_COLUMN } from "../../data/samples.ts";
@@ -69,7 +70,10 @@ export async function plotComposition(data: Dataset, options: PlotCompositionOpt
   const [groups, parts] = [settings.groupBy, settings.colorBy].map((column) => cellGroups(STEP, data, column));
   const counts = countParts(groups, parts);
   const overall = Int32Array.from(parts.names, (_, part) => counts.reduce((total, own) => total + own[part], 0));
-  const layout = dividedBars([...counts, overall], groups.names, parts.colors, { x: "Cells (%)", y: groups.label });
+  const layout = dividedBars([...counts, overall], groups.names, parts.colors, {
+    x: `${nounTitle(data)} (%)`,
+    y: groups.label,
+  });
   const description = `The make-up of each ${groups.label} by ${parts.label}`;
   return compose(settings, { description, layout, legends: [groupLegend(parts)], width: 380 });
 }

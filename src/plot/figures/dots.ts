@@ -1,4 +1,5 @@
 import type { Dataset } from "../../data/dataset.ts";
+import { nounTitle } from "../../data/noun.ts";
 import { flag, type Rules, resolveOptions } from "../../data/options.ts";
 import { requireDataset } from "../../data/require.ts";
 import { colorLimits } from "../coloring.ts";
@@ -58,7 +59,7 @@ export async function plotDots(data: Dataset, options: PlotDotsOptions): Promise
   return compose(settings, {
     description: `Expression of genes by ${groups.label}`,
     layout: crosstab(table),
-    legends: [colorBar(unit, "expression", [low, high]), swatches("Cells with the gene", sizes)],
+    legends: [colorBar(unit, "expression", [low, high]), swatches(`${nounTitle(data)} with the gene`, sizes)],
     width: crosstabWidth(table),
   });
 }

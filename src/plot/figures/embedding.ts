@@ -1,5 +1,6 @@
 import { membersOf, range } from "../../data/arrays.ts";
 import type { Dataset } from "../../data/dataset.ts";
+import { nounTitle } from "../../data/noun.ts";
 import { integer, optional, type Rules, resolveOptions, text } from "../../data/options.ts";
 import { Key, requireEmbedding } from "../../data/require.ts";
 import { type Axis, numberAxis } from "../draw/axis.ts";
@@ -51,6 +52,6 @@ export async function plotEmbedding(data: Dataset, options: PlotEmbeddingOptions
   const views = parts
     ? membersOf(parts.codes, parts.names.length).map((cells, part) => ({ name: parts.names[part], cells, chart }))
     : [{ cells: range(0, data.nCells), chart }];
-  const map = { noun: `Cells on ${across.label} and ${up.label}`, x, y, views };
+  const map = { noun: `${nounTitle(data)} on ${across.label} and ${up.label}`, x, y, views };
   return drawMap(data, map, { ...settings, labels: settings.labels ?? true });
 }

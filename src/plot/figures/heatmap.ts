@@ -1,5 +1,6 @@
 import { membersOf, range } from "../../data/arrays.ts";
 import type { Dataset } from "../../data/dataset.ts";
+import { nounTitle } from "../../data/noun.ts";
 import { flag, number, type Rules, resolveOptions } from "../../data/options.ts";
 import { requireDataset } from "../../data/require.ts";
 import { rampCodes, shuffled } from "../coloring.ts";
@@ -67,9 +68,9 @@ function groupStrip(frame: Frame, { names, colors }: Groups, starts: number[]): 
   });
 }
 
-function cellLayout(symbols: string[], rows: Int32Array[], groups: Groups, starts: number[]): Layout {
+function cellLayout(symbols: string[], rows: Int32Array[], groups: Groups, starts: number[], label: string): Layout {
   return chart({
-    x: { label: `Cells by ${groups.label}`, domain: [0, rows[0].length], ticks: false },
+    x: { label, domain: [0, rows[0].length], ticks: false },
     y: nameAxis(symbols, { down: true }),
     bare: true,
     above: STRIP_HEIGHT + 16,
@@ -101,7 +102,7 @@ export async function plotHeatmap(data: Dataset, options: PlotHeatmapOptions): P
   const description = `Heatmap of genes by ${groups.label}`;
   const bar = colorBar(average ? "Mean z-score" : "z-score", "diverging", [-clip, clip]);
   if (bins) {
-    const layout = cellLayout(symbols, rows, groups, bins.starts);
+    const layout = cellLayout(symbols, rows, groups, bins.starts, `${nounTitle(data)} by ${groups.label}`);
     return compose(settings, { description, layout, legends: [bar, groupLegend(groups)], width: 620 });
   }
   const table = groupTable(symbols, rows, groups);

@@ -2,6 +2,7 @@ import { keyRule, layerRule, requireGroupCalls } from "../../annotate/annotation
 import { indicesWhere } from "../../data/arrays.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { CytosolError } from "../../data/errors.ts";
+import { nounOf } from "../../data/noun.ts";
 import { type Rules, resolveOptions } from "../../data/options.ts";
 import { numberAxis } from "../draw/axis.ts";
 import { chart } from "../draw/chart.ts";
@@ -56,8 +57,8 @@ export async function plotMarkerRoc(data: Dataset, options: PlotMarkerRocOptions
     return { name, color: groups.colors[at], corners: rocCurve(values, groups, at) };
   });
   const layout = chart({
-    x: numberAxis([0, 1], { label: "Share of other cells" }),
-    y: numberAxis([0, 1], { label: "Share of the cluster's cells" }),
+    x: numberAxis([0, 1], { label: `Share of other ${nounOf(data)}s` }),
+    y: numberAxis([0, 1], { label: `Share of the cluster's ${nounOf(data)}s` }),
     height: (width) => width,
     marks: (Plot) => [
       Plot.line(

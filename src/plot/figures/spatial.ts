@@ -2,6 +2,7 @@ import { type FloatArray, gather, indicesWhere, membersOf, range } from "../../d
 import type { Dataset } from "../../data/dataset.ts";
 import { CytosolError } from "../../data/errors.ts";
 import { plural } from "../../data/format.ts";
+import { nounTitle } from "../../data/noun.ts";
 import { either, flag, number, oneOf, optional, type Rules, resolveOptions, text } from "../../data/options.ts";
 import { requireDataset } from "../../data/require.ts";
 import type { Section, Spatial } from "../../data/spatial.ts";
@@ -176,5 +177,5 @@ export async function plotSpatial(data: Dataset, options: PlotSpatialOptions = {
       `No position for ${plural(unplaced, "cell")}, left out. Check that the positions list every barcode.`,
     );
   }
-  return drawMap(data, { noun: "Cells in the tissue", x, y, views }, settings);
+  return drawMap(data, { noun: `${nounTitle(data)} in the tissue`, x, y, views }, settings);
 }

@@ -98,7 +98,7 @@ function requireQc(step: string, data: Dataset) {
 export async function plotGeneQc(data: Dataset, options: PlotGeneQcOptions = {}): Promise<Figure> {
   const { count, groupBy, colors, ...settings } = resolveOptions("plotGeneQc", options, geneRules);
   const { threshold, lowShare, design } = requireQc("plotGeneQc", data);
-  const groups = groupBy === undefined ? oneGroup(data.nCells) : cellGroups("plotGeneQc", data, groupBy, colors);
+  const groups = groupBy === undefined ? oneGroup(data) : cellGroups("plotGeneQc", data, groupBy, colors);
   const order = inGroupOrder(groups);
   const removed = data.assays[REMOVED_GENES];
   const panels: Layout[] = [];

@@ -55,7 +55,7 @@ export async function plotRle(data: Dataset, options: PlotRleOptions = {}): Prom
   const { control } = settings;
   const layers = [layer ?? defaultLayer(STEP, data, { corrected: true })].flat();
   const matrices = layers.map((name) => requireRegions(STEP, data, name, "log"));
-  const groups = groupBy === undefined ? oneGroup(data.nCells) : cellGroups(STEP, data, groupBy, colors);
+  const groups = groupBy === undefined ? oneGroup(data) : cellGroups(STEP, data, groupBy, colors);
   const boxes = await control.part(0, 0.9, () =>
     control.each(matrices, (matrix) => compute(control, (scope) => relativeLogBoxes(scope, matrix))),
   );

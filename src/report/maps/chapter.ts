@@ -1,8 +1,10 @@
 // The interactive maps: all that their script needs, within a budget of bytes.
+
 import { range } from "../../data/arrays.ts";
 import type { Control } from "../../data/control.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { describe, formatCount, listSome, plural } from "../../data/format.ts";
+import { nounOf } from "../../data/noun.ts";
 import { Key } from "../../data/require.ts";
 import { MAX_GROUPS } from "../../plot/groups.ts";
 import { plotEmbedding, plotSpatial } from "../../plot/index.ts";
@@ -12,7 +14,7 @@ import type { Chapter } from "../document.ts";
 import { Html, html } from "../html.ts";
 import type { Payload } from "../page/payload.ts";
 import type { ReportContext } from "../section.ts";
-import { countGroups, hasLogs, nounOf } from "../subject.ts";
+import { countGroups, hasLogs } from "../subject.ts";
 import { mapColumns } from "./columns.ts";
 import { pack } from "./pack.ts";
 import { packGenes } from "./pack-genes.ts";

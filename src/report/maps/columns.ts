@@ -46,7 +46,7 @@ export async function mapColumns(
   ];
   const names = wanted.slice(0, Math.max(first.length, Math.floor(MAX_VALUES / cells.length)));
   const labels = names.filter((name) => !isNumbers(name)).map((name) => cellGroups("report", data, name));
-  if (names.length === 0) labels.push({ ...oneGroup(data.nCells), label: "group" });
+  if (names.length === 0) labels.push({ ...oneGroup(data), label: "group" });
   const [groups, numbers] = await Promise.all([
     Promise.all(labels.map((groups) => groupColumn(groups, cells))),
     Promise.all(names.filter(isNumbers).map((name) => numberColumn(data, name, cells))),

@@ -1,10 +1,11 @@
 // `runQc` in words.
+
 import type { Dataset } from "../../data/dataset.ts";
 import { formatCount, plural } from "../../data/format.ts";
 import type { Step } from "../../data/metadata.ts";
+import { nounOf } from "../../data/noun.ts";
 import { qcRecordOf } from "../../droplets/qc-record.ts";
 import { capitalize, formatNumber } from "../page/numbers.ts";
-import { nounOf } from "../subject.ts";
 import { CITATIONS, cite } from "./citations.ts";
 
 type Options = Step["options"];

@@ -3,6 +3,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { formatCount, plural } from "../../data/format.ts";
 import type { Step } from "../../data/metadata.ts";
+import { nounOf } from "../../data/noun.ts";
 import { Key } from "../../data/require.ts";
 import { version } from "../../engine/generated/version.ts";
 import { RESIDUALS } from "../../preprocess/sctransform/model.ts";
@@ -10,7 +11,7 @@ import type { DeconvolutionSummary } from "../../spatial/rctd/deconvolve.ts";
 import { criterionOf, filterSteps } from "../filters.ts";
 import { formatNumber } from "../page/numbers.ts";
 import type { ReportMethods } from "../section.ts";
-import { countGroups, inputNoun, nounOf } from "../subject.ts";
+import { countGroups, inputNoun } from "../subject.ts";
 import { describeAdaptiveFilter } from "./adaptive-sentences.ts";
 import { CITATIONS, cite } from "./citations.ts";
 import { DOMAIN_WRITERS } from "./domain-sentences.ts";

@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { plural } from "../../data/format.ts";
 import type { Step } from "../../data/metadata.ts";
-import { nounOf } from "../subject.ts";
+import { nounOf } from "../../data/noun.ts";
 import { CITATIONS, cite } from "./citations.ts";
 
 export function describeRebin({ options, nCells }: Step): string {

@@ -1,10 +1,10 @@
 import { type Annotation, CELL_TYPE, findAnnotation } from "../../annotate/annotation.ts";
 import { formatCount, plural } from "../../data/format.ts";
+import { nounOf } from "../../data/noun.ts";
 import { Key } from "../../data/require.ts";
 import { plotTypeConfidence, plotTypeScores } from "../../plot/figures/type-scores.ts";
 import { plotDots, plotEmbedding } from "../../plot/index.ts";
 import type { ReportBlock, ReportContext, ReportSection } from "../section.ts";
-import { nounOf } from "../subject.ts";
 
 const GENES_PER_GROUP = 3;
 

@@ -1,8 +1,9 @@
+import { nounOf } from "../../data/noun.ts";
 import { Key } from "../../data/require.ts";
 import { MAX_GROUPS } from "../../plot/groups.ts";
 import { plotComposition, plotEmbedding } from "../../plot/index.ts";
 import type { ReportBlock, ReportContext, ReportSection } from "../section.ts";
-import { countGroups, groupNoun, nounOf } from "../subject.ts";
+import { countGroups, groupNoun } from "../subject.ts";
 
 async function cycleBlocks({ data, groupBy, control }: ReportContext): Promise<ReportBlock[]> {
   if (!data.cells.has("phase") || !data.history.some(({ step }) => step === "scoreCellCycle")) return [];

@@ -3,6 +3,7 @@
 import { Dataset } from "../../data/dataset.ts";
 import { Embedding } from "../../data/embedding.ts";
 import { Factor } from "../../data/factor.ts";
+import { nounOf } from "../../data/noun.ts";
 import type { Spatial } from "../../data/spatial.ts";
 import { type Row, Table } from "../../data/table.ts";
 import { type CellFilter, type QcRecord, qcRecordOf, REASONS } from "../../droplets/qc-record.ts";
@@ -11,7 +12,7 @@ import { plotDroppedCells, plotKnee, plotSpatial } from "../../plot/index.ts";
 import { VERDICT_COLORS } from "../../plot/verdicts.ts";
 import { capitalize } from "../page/numbers.ts";
 import type { ReportBlock, ReportContext, ReportSection } from "../section.ts";
-import { nounOf, QC_METRICS } from "../subject.ts";
+import { QC_METRICS } from "../subject.ts";
 
 /** More panels or violins than this cannot be read. */
 const MAX_SAMPLES = 60;

@@ -1,11 +1,11 @@
 import { meanOf } from "../../data/arrays.ts";
 import { formatCount, plural } from "../../data/format.ts";
+import { nounOf } from "../../data/noun.ts";
 import { Table } from "../../data/table.ts";
 import { plotTypeMaps, plotTypeWeights } from "../../plot/figures/type-weights.ts";
 import { DECONVOLUTION_KEY } from "../../spatial/rctd/options.ts";
 import { capitalize } from "../page/numbers.ts";
 import type { ReportBlock, ReportContext, ReportSection } from "../section.ts";
-import { nounOf } from "../subject.ts";
 
 const MAX_MAPS = 12;
 

@@ -1,12 +1,12 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { plural } from "../../data/format.ts";
+import { nounOf } from "../../data/noun.ts";
 import { Key } from "../../data/require.ts";
 import { Table } from "../../data/table.ts";
 import { plotDomainCurve, plotDomains } from "../../plot/figures/domains.ts";
 import type { TuneBayesSpaceRow } from "../../spatial/bayesspace/tune.ts";
 import { describeEnhancement } from "../methods/domain-sentences.ts";
 import type { ReportBlock, ReportContext, ReportSection } from "../section.ts";
-import { nounOf } from "../subject.ts";
 
 async function domainBlocks({ data, control }: ReportContext, subspots?: Dataset): Promise<ReportBlock[]> {
   const step = data.history.findLast(({ step }) => step === "bayesSpace" || step === "banksy");

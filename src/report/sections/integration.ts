@@ -1,5 +1,6 @@
 import { latestCorrection } from "../../data/corrected.ts";
 import type { Dataset } from "../../data/dataset.ts";
+import { nounOf } from "../../data/noun.ts";
 import { Key } from "../../data/require.ts";
 import { Table } from "../../data/table.ts";
 import { countParts } from "../../plot/figures/composition.ts";
@@ -7,7 +8,7 @@ import { cellGroups, MAX_GROUPS } from "../../plot/groups.ts";
 import { plotComposition, plotEmbedding } from "../../plot/index.ts";
 import { capitalize } from "../page/numbers.ts";
 import type { ReportBlock, ReportContext, ReportSection } from "../section.ts";
-import { countGroups, groupNoun, nounOf } from "../subject.ts";
+import { countGroups, groupNoun } from "../subject.ts";
 
 const WIDTH = 500;
 

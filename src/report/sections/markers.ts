@@ -1,11 +1,12 @@
 import { plural } from "../../data/format.ts";
+import { nounOf } from "../../data/noun.ts";
 import type { Table } from "../../data/table.ts";
 import { topMarkers } from "../../markers/top-markers.ts";
 import { plotDots } from "../../plot/index.ts";
 import { MAX_PADJ, testWords } from "../methods/marker-tests.ts";
 import { capitalize } from "../page/numbers.ts";
 import type { ReportBlock, ReportContext, ReportSection } from "../section.ts";
-import { countGroups, groupNoun, hasLogs, nounOf } from "../subject.ts";
+import { countGroups, groupNoun, hasLogs } from "../subject.ts";
 
 /** The dot plot has about this many genes, and at least one of each group's. */
 const DOTTED_GENES = 45;

@@ -2,13 +2,14 @@ import { indicesWhere, isNumberArray } from "../../data/arrays.ts";
 import { Dataset } from "../../data/dataset.ts";
 import { Factor } from "../../data/factor.ts";
 import { plural } from "../../data/format.ts";
+import { nounOf } from "../../data/noun.ts";
 import { Key } from "../../data/require.ts";
 import { type Row, Table } from "../../data/table.ts";
 import { type PlotViolinOptions, plotQcScatter, plotViolin } from "../../plot/index.ts";
 import { criterionOf, filterSteps } from "../filters.ts";
 import { capitalize } from "../page/numbers.ts";
 import type { ReportBlock, ReportContext, ReportSection } from "../section.ts";
-import { countGroups, nounOf, QC_METRICS } from "../subject.ts";
+import { countGroups, QC_METRICS } from "../subject.ts";
 
 const STAGE_COLORS = { Before: "#9aa5b1", After: "#0072b2" };
 const VIOLIN = { width: 220, height: 280 };

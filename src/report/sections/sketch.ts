@@ -1,10 +1,11 @@
 import { indicesWhere } from "../../data/arrays.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { formatCount, plural } from "../../data/format.ts";
+import { nounOf } from "../../data/noun.ts";
 import { median } from "../../data/order-statistics.ts";
 import { Table } from "../../data/table.ts";
 import type { ReportBlock, ReportContext, ReportSection } from "../section.ts";
-import { groupNoun, nounOf } from "../subject.ts";
+import { groupNoun } from "../subject.ts";
 
 /** Below this score, most of a cell's neighbours in the sketch have other labels. */
 const DOUBTFUL = 0.5;

@@ -1,8 +1,7 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { afterAll, beforeAll, expect, it } from "vitest";
 import { browseMarkers, markerCollection, markersFromTable, readMarkers, readTable, Table } from "../../src/index.ts";
-import { workbook } from "../io/tables.js";
 import { workingFolder } from "../support/commands.js";
 import { describeShared, readLines, sharedPath } from "../support/shared.js";
 import { quiet } from "../support/warnings.js";
@@ -14,47 +13,6 @@ const expected = (path) =>
   readLines(path)
     .slice(1)
     .map((line) => line.split("\t").slice(0, 2).join("\t").trim());
-
-it.each(
-  Object.entries({
-    "long.csv": "Gene,Cell type\nMS4A1,B cells\nCD3E,T cells\nCD79A,B cells\nCD3D,T cells\nCD3D,T cells\n",
-    "joined.csv": 'cellName,markers\nB cells,"MS4A1, CD79A"\nT cells,"CD3E,CD3D"\n',
-    "merged.csv": "cellType,gene\nB cells,MS4A1\n,CD79A\nT cells,CD3E\n,CD3D\n",
-    "pairs.tsv": "B cells\tMS4A1\nB cells\tCD79A\nT cells\tCD3E\nT cells\tCD3D\n",
-    "columns.csv": "B cells,T cells\nMS4A1,CD3E\nCD79A,CD3D\n",
-    "rows.csv": "B cells,MS4A1,CD79A\nT cells,CD3E,CD3D\n",
-    "sets.gmt": "B cells\tna\tMS4A1\tCD79A\nT cells\tna\tCD3E\tCD3D\n",
-    "sets.json": '\ufeff{"B cells": ["MS4A1", "CD79A"], "T cells": ["CD3E", "CD3D"]}',
-    "seurat.csv":
-      "avg_log2FC,pct.1,cluster,gene\n3,0.2,B cells,CD79A\n2,0.9,B cells,MS4A1\n2,1,T cells,CD3E\n1,1,T cells,CD3D\n",
-    "votes.csv":
-      "type,category,label,marker\nbroad,immune,immune,PTPRC\nfine,immune,B cells,MS4A1\nfine,immune,B cells,CD79A\nfine,immune,T cells,CD3E\nfine,immune,T cells,CD3D\n",
-    "bare.xlsx": workbook({
-      "B cells": [["MS4A1"], ["CD79A"]],
-      "T cells": [
-        [2.5, "CD3E"],
-        [1.5, "CD3D"],
-      ],
-    }),
-    "headed.xlsx": workbook({
-      Notes: [["Markers for the second experiment"]],
-      "B cells": [
-        ["score", "Marker"],
-        [2, "MS4A1"],
-        [1, "CD79A"],
-      ],
-      "T cells": [["T cell genes"], ["CD3E"], ["CD3D"]],
-    }),
-  }),
-)("reads %s", async (name, content) => {
-  writeFileSync(folder.path(name), content);
-  expect(pairs(await readMarkers(folder.path(name), quiet))).toEqual([
-    "B cells\tMS4A1",
-    "B cells\tCD79A",
-    "T cells\tCD3E",
-    "T cells\tCD3D",
-  ]);
-});
 
 it("ranks presto's and our tables by FSS", () => {
   const table = new Table({

@@ -1,76 +1,88 @@
-// The ways in which people lay out markers in a sheet or a delimited file.
+// Markers without a named column of types: a sheet of one type, or a list without a header.
 import { type MarkerList, toMarkerList } from "../../data/marker-list.ts";
-import { Table } from "../../data/table.ts";
+import type { Table } from "../../data/table.ts";
 import { badFile } from "../problems.ts";
-import { ColumnTypes } from "../table/column-types.ts";
-import { isMissingText } from "../table/fields.ts";
+import { isMissingText, isRowNumbers } from "../table/fields.ts";
 import type { Grid } from "../table/grid.ts";
-import { findHeader, type TextTable, withHeader, withoutHeader } from "../table/header.ts";
+import { findHeader, withHeader, withoutHeader } from "../table/header.ts";
 import { isNumber } from "../table/numbers.ts";
-import { buildList, findGeneColumn, findTypeColumn, guessGeneColumn, looksLikeGene } from "./columns.ts";
+import { buildList, findGeneColumn, guessGeneColumn, MAX_TITLE_ROWS, SPEAKS_OF_GENES } from "./columns.ts";
+import { GENE_LIKE, geneLikeness, nameLikeness, splitGenes } from "./gene-fields.ts";
+import { typed } from "./long-table.ts";
 
-const MAX_TITLE_ROWS = 30;
+/** The lead in likeness that one reading of a list needs over the next. */
+const CLEAR_LEAD = 0.05;
+const SURELY_GENES = 0.75;
 
-function typed(table: TextTable): Table {
-  const types = new ColumnTypes(table, undefined);
-  const names = [...table.columns.keys()];
-  const labels = [findTypeColumn(names), findGeneColumn(names)];
-  return new Table(
-    names.map((name) => [name, labels.includes(name) ? types.text(name) : types.guess(name)] as const),
-    table.places.length,
-  );
-}
-
-/** The table under a header that names a column of types and a column of genes. */
-export function longTable(grid: Grid): Table | undefined {
-  const at = grid.rows.slice(0, MAX_TITLE_ROWS).findIndex((row) => findTypeColumn(row) && findGeneColumn(row));
-  return at < 0 ? undefined : typed(withHeader(grid, at));
-}
-
-/** A header names the genes' column, or has words above numbers. */
-function sheetTable(grid: Grid): Table {
+/** A header names the genes' column, or has no gene where the other rows have theirs. */
+function sheetTable(grid: Grid, cellType: string): Table {
   const { rows } = grid;
+  const under = (at: number) => typed(withHeader(grid, at), [findGeneColumn(rows[at])]);
   const named = rows.slice(0, MAX_TITLE_ROWS).findIndex((row) => findGeneColumn(row));
-  if (named >= 0) return typed(withHeader(grid, named));
+  if (named >= 0) return under(named);
   const at = findHeader(grid);
+  const bare = typed(withoutHeader(grid, at), []);
+  const column = guessGeneColumn(bare);
+  const top = column === undefined ? "" : bare.strings(column)[0];
+  if (geneLikeness([top]) === 1) return bare;
   const isHeading = (field: string, column: number) =>
-    /\b(gene|marker|symbol)s?\b/i.test(field) ||
+    field === cellType ||
+    SPEAKS_OF_GENES.test(field) ||
     (!isMissingText(field) && !isNumber(field) && isNumber(rows[at + 1]?.[column] ?? ""));
-  return typed(rows[at].some(isHeading) ? withHeader(grid, at) : withoutHeader(grid, at));
+  return rows[at].some(isHeading) ? under(at) : bare;
 }
 
-/** The markers of one type, or nothing where the sheet has no genes. */
-export function sheetList(grid: Grid, cellType: string): MarkerList | undefined {
-  const table = sheetTable(grid);
+/** The markers of one type, or nothing where the sheet has no genes. `others` are further columns that hold genes. */
+export function sheetList(grid: Grid, cellType: string): { list: MarkerList; others: number } | undefined {
+  const last = grid.rows[grid.rows.length - 1];
+  const isOneRow = grid.rows.slice(0, -1).every((row) => row.filter(Boolean).length === 1 && geneLikeness(row) < 1);
+  if (isOneRow && last.filter(Boolean).length > 1 && geneLikeness(last) > 0.5 && !last.some(isNumber))
+    return { list: toMarkerList("readMarkers", new Map([[cellType, last.flatMap(splitGenes)]])), others: 0 };
+
+  const table = sheetTable(grid, cellType);
   const gene = guessGeneColumn(table);
-  return gene === undefined ? undefined : buildList(table, new Array(table.length).fill(cellType), gene);
+  if (gene === undefined) return undefined;
+  const holdsSymbols = (name: string) =>
+    new Set(table.strings(name).filter((field) => !/^ENS/.test(field) && geneLikeness([field]) === 1)).size >
+    table.length / 2;
+  const others = findGeneColumn(table.names) ? [] : table.names.filter((name) => name !== gene && holdsSymbols(name));
+  return { list: buildList(table, new Array(table.length).fill(cellType), gene), others: others.length };
 }
 
-const splitGenes = (fields: string[]) =>
-  fields.flatMap((field) => field.split(/\s*[,;]\s*/)).filter((gene) => !isMissingText(gene));
+/** Each type's name, and then its fields. */
+type Reading = string[][];
 
-function geneShare(fields: string[]): number {
-  const filled = fields.filter(Boolean);
-  return filled.filter((field) => splitGenes([field]).every(looksLikeGene)).length / Math.max(1, filled.length);
+/** How much more the genes look like genes than the types do. A type that comes again and again is no gene either. */
+function plausibility(lines: Reading): number {
+  const used = lines.filter((line) => line.some(Boolean));
+  const [types, fields] = [used.map(([type]) => type), used.flatMap((line) => line.slice(1))];
+  const likeness = geneLikeness(fields);
+  if (types.includes("") || fields.some(isNumber) || likeness < GENE_LIKE) return -Infinity;
+  const repeats = used.every((line) => line.length <= 2) ? 1 - new Set(types).size / types.length : 0;
+  return likeness - nameLikeness(types) + repeats / 2;
 }
 
-/** Without named columns: pairs of a type and a gene, a row for each type, or a column for each type. */
+/** A column for each type, or rows that start or end with a type. */
 export function unnamedList(grid: Grid): MarkerList {
-  const rows = grid.rows.slice(grid.rows.findIndex((row) => row.filter(Boolean).length > 1));
-  const column = (at: number) => rows.map((row) => row[at] ?? "");
+  const start = grid.rows.findIndex((row) => row.filter(Boolean).length > 1);
+  let rows = grid.rows.slice(start).map((row) => row.map((field) => (isMissingText(field) ? "" : field)));
+  if (rows[0][0] === "" && isRowNumbers(rows.slice(1).map(([first]) => first))) rows = rows.map((row) => row.slice(1));
+  const width = rows.reduce((most, row) => Math.max(most, row.length), 0);
+  const columns = Array.from({ length: width }, (_, at) => rows.map((row) => row[at] ?? ""));
+  const typeLast = rows.map((row) => [row[width - 1] ?? "", ...row.slice(0, width - 1)]);
+  // Where another column holds words too, the last may hold remarks.
+  const mayEndWithType = width === 2 || columns.slice(0, -1).every((own) => geneLikeness(own) > SURELY_GENES);
+  const [best, next] = [rows, columns, ...(mayEndWithType ? [typeLast] : [])]
+    .map((lines) => ({ lines, score: plausibility(lines) }))
+    .sort((a, b) => Number(a.score < b.score) - Number(a.score > b.score));
+  const fix = "Give it a header with the columns cellType and gene, and a row for each marker.";
+  if (start < 0 || best.score === -Infinity)
+    throw badFile(grid.name, `has no marker list that can be recognised. ${fix}`);
+  if (best.score - Math.max(0, next.score) < CLEAR_LEAD)
+    throw badFile(grid.name, `has names that could be types or genes, by row or by column. ${fix}`);
+
   const sets = new Map<string, string[]>();
-  const add = (name: string, fields: string[]) => sets.set(name, [...(sets.get(name) ?? []), ...splitGenes(fields)]);
-  const repeats = (at: number) => column(at).filter(Boolean).length - new Set(column(at).filter(Boolean)).size;
-  if (rows[0].filter(Boolean).length < 2 || rows.some((row) => row.some(isNumber))) {
-    throw badFile(
-      grid.name,
-      "has no marker list that can be recognised. Give it a header with the columns cellType and gene, and a row for each marker.",
-    );
-  }
-  if (grid.width === 2 && repeats(1) > repeats(0)) for (const [gene, name] of rows) add(name, [gene]);
-  else if (repeats(0) > 0 || geneShare(column(0).slice(1)) < geneShare(rows[0].slice(1)))
-    for (const [name, ...genes] of rows) add(name, genes);
-  else for (const [at, name] of rows[0].entries()) add(name, column(at).slice(1));
-  sets.delete("");
+  for (const [type, ...fields] of best.lines)
+    if (type) sets.set(type, [...(sets.get(type) ?? []), ...fields.flatMap(splitGenes)]);
   return toMarkerList("readMarkers", sets);
 }

@@ -47,8 +47,9 @@ function requireMeasure(table: Table<object>, measure: keyof typeof MEASURES): F
 }
 
 export const hasFoldChanges = (table: Table<object>) => findMeasure(table, "logFC") !== undefined;
+export const hasFalls = (table: Table<object>) => findMeasure(table, "logFC")?.some((logFC) => logFC < 0) === true;
 
-/** The best `count` rows of each type. Without shares of cells, the default is the fold change alone. */
+/** The best `count` rows of each type, among those that do not fall. Without shares of cells, the default is the fold change alone. */
 export function keepBest(list: MarkerList, options: MarkersFromTableOptions): MarkerList {
   const { rankBy = findMeasure(list, "share") ? "fss" : "logFC", count = USUAL_COUNT } = options;
   const shares = rankBy === "fss" ? requireMeasure(list, "share") : undefined;
@@ -57,8 +58,12 @@ export function keepBest(list: MarkerList, options: MarkersFromTableOptions): Ma
       ? requireMeasure(list, "padj").map((padj) => -padj)
       : requireMeasure(list, "logFC").map((logFC, row) => logFC * (shares?.[row] ?? 1));
   const order = merits.map((merit) => (Number.isNaN(merit) ? -Infinity : merit));
+  const changes = findMeasure(list, "logFC");
   const best = [...indexBy(list.strings("cellType")).values()].flatMap((rows) =>
-    rows.sort((a, b) => order[b] - order[a] || a - b).slice(0, count),
+    rows
+      .filter((row) => !(changes && changes[row] < 0))
+      .sort((a, b) => order[b] - order[a] || a - b)
+      .slice(0, count),
   );
   return (shares ? list.with<never>({ fss: merits }) : list).pick(best);
 }

@@ -128,8 +128,9 @@ function summarize(
 }
 
 /**
- * Labels each cell on its own. It adds the columns `cellType`, `cellTypeScore`, `cellTypeConfidence` (the best score
- * over the next) and `cellTypeMargin` (the best less the next).
+ * Labels each cell, without clusters. The default method compares it with the mean of all cells. It adds the
+ * columns `cellType`, `cellTypeScore`, `cellTypeConfidence` (the best score over the next) and
+ * `cellTypeMargin` (the best less the next).
  */
 export async function annotateCells(
   data: Dataset,
@@ -153,6 +154,11 @@ export async function annotateCells(
   const isSure = (cell: number) =>
     first[cell] > 0 && first[cell] >= floors[best[cell]] && confidence[cell] >= minConfidence;
   const labels = typeFactor(Array.from(best, (type, cell) => (isSure(cell) ? types[type].name : UNASSIGNED)));
+  if (labels.levels.every((label) => label === UNASSIGNED)) {
+    control.warn(
+      `All cells are ${UNASSIGNED}: none reaches the option minScore (${minScore}) and the option minConfidence (${minConfidence}). Lower them, or list more types.`,
+    );
+  }
   const annotation = { method, types: summarize(labels, first, confidence), ...matched };
   const result = withAnnotation(control, data, key, labels, annotation).withCellColumns({
     [`${key}Score`]: first,

@@ -1,5 +1,6 @@
 import type { ControlOptions } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
+import { CytosolError } from "../data/errors.ts";
 import type { Factor } from "../data/factor.ts";
 import type { MarkersInput } from "../data/marker-list.ts";
 import type { Matrix } from "../data/matrix.ts";
@@ -154,6 +155,8 @@ export async function annotateClusters(
 ): Promise<Dataset> {
   const { control, ...settings } = resolveOptions(STEP, options, clusterRules);
   const { method, groupBy, key } = settings;
+  if (settings.aucCorrection && method !== "slimr")
+    throw new CytosolError("BAD_OPTION", `${STEP}: the option aucCorrection needs the method "slimr". Leave it out.`);
   const layer = requireLayer(STEP, data, settings.layer, "log");
   const { matrix, labels } = selectGroups(control, layer, requireLabels(STEP, data, groupBy));
   const { types, ...matched } = matchMarkers(control, data.genes, markers);

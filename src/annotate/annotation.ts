@@ -1,4 +1,5 @@
 // What every method of annotation leaves in a Dataset.
+import { membersOf } from "../data/arrays.ts";
 import type { Control } from "../data/control.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { CytosolError } from "../data/errors.ts";
@@ -133,8 +134,29 @@ export function withAnnotation(
   return data.with({ cells: data.cells.without(...outdated), embeddings, metadata }).withCellColumns([[key, labels]]);
 }
 
+/** False once the groups have been found again, or replaced: most cells of a group then lack the label of its name. */
+export function areGroupsCurrent({ cells }: Dataset, key: string, { groupBy, groups }: Annotation): boolean {
+  if (groupBy === undefined || !groups) return true;
+  if (!cells.has(groupBy)) return false;
+  const [current, labels] = [cells.factor(groupBy), cells.strings(key)];
+  const called = spreadLabels(current, groups);
+  return membersOf(current.codes, current.levels.length).every(
+    (members) => 2 * members.filter((cell) => labels[cell] === (called[cell] ?? "")).length >= members.length,
+  );
+}
+
+export function requireCurrentGroups(step: string, data: Dataset, key: string, annotation: Annotation): void {
+  if (areGroupsCurrent(data, key, annotation)) return;
+  throw new CytosolError(
+    "MISSING_STEP",
+    `${step}: the columns ${describe(annotation.groupBy)} and ${describe(key)} no longer go together, so the evidence is of other groups. Annotate them again.`,
+  );
+}
+
 export function requireGroupCalls(step: string, data: Dataset, key: string) {
-  const { groupBy, groups, scores } = annotationOf(data, key);
+  const annotation = annotationOf(data, key);
+  requireCurrentGroups(step, data, key, annotation);
+  const { groupBy, groups, scores } = annotation;
   if (groupBy !== undefined && groups && scores) return { groupBy, groups, scores };
   throw new CytosolError(
     "MISSING_STEP",

@@ -3,7 +3,7 @@ import type { Factor } from "../data/factor.ts";
 import { checkOptions, Rule } from "../data/options.ts";
 import { notFound } from "../data/suggest.ts";
 import { Table } from "../data/table.ts";
-import { annotationOf, type GroupCallRow, keyRule, typeFactor } from "./annotation.ts";
+import { annotationOf, type GroupCallRow, keyRule, requireCurrentGroups, typeFactor } from "./annotation.ts";
 
 export interface CorrectAnnotationOptions {
   /** New labels by cluster: `{ 4: "CD8 T cells" }`. */
@@ -34,11 +34,12 @@ export function correctAnnotation(data: Dataset, options: CorrectAnnotationOptio
   const { key } = settings;
   const annotation = annotationOf(data, key);
   const { groupBy, groups, types } = annotation;
+  if (Object.keys(settings.groups).length > 0) requireCurrentGroups(STEP, data, key, annotation);
   const byGroup = toMap(settings.groups, "annotated cluster", groups?.strings("group") ?? []);
   const current = data.cells.factor(key) as Factor<string>;
   const renamed = toMap(settings.rename, "label", [...current.levels, ...byGroup.values()]);
   const rename = (label: string) => renamed.get(label) ?? label;
-  const clusters = groupBy === undefined ? [] : data.cells.strings(groupBy);
+  const clusters = groupBy === undefined || byGroup.size === 0 ? [] : data.cells.strings(groupBy);
   const labels = Array.from(current, (label, cell) =>
     label === null ? null : rename(byGroup.get(clusters[cell]) ?? label),
   );

@@ -22,6 +22,7 @@ export interface AnalysisFlags extends Omit<AnalyzeOptions, "genes" | "pcaGenes"
   sets?: string;
   /** A file or a collection, which the next two narrow. */
   markers?: string;
+  markersSheet?: string;
   species?: string;
   tissue?: string[];
 }

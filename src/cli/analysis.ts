@@ -35,7 +35,7 @@ export interface Sample {
 
 /** The flags as options, checked before any long work starts. */
 export async function analysisOptions(flags: AnalysisFlags, session: Session): Promise<AnalyzeOptions> {
-  const { genes, pcaGenes, sets, markers, species, tissue, ...plain } = flags;
+  const { genes, pcaGenes, sets, markers, markersSheet, species, tissue, ...plain } = flags;
   resolveSettings("analyze", plain);
   const listed = (path: string | undefined) => (path === undefined ? undefined : readGeneList(path, session));
   return {
@@ -44,7 +44,7 @@ export async function analysisOptions(flags: AnalysisFlags, session: Session): P
     genes: await listed(genes),
     pcaGenes: await listed(pcaGenes),
     sets: sets === undefined ? undefined : await findSets(sets, session),
-    cellTypes: await findRunMarkers(markers, { species, tissue }, session),
+    cellTypes: await findRunMarkers(markers, { sheet: markersSheet, species, tissue }, session),
   };
 }
 

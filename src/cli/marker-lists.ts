@@ -2,6 +2,7 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { Option } from "commander";
+import type { Warning } from "../data/control.ts";
 import { CytosolError } from "../data/errors.ts";
 import { describe, listSome } from "../data/format.ts";
 import type { MarkerList } from "../data/marker-list.ts";
@@ -18,6 +19,7 @@ export const repeatedFlag = (flags: string, description: string) =>
 
 export const markerListFlags = () => [
   textFlag("--markers <file-or-name>", `a list of cell types' markers, or ${COLLECTION_NAMES.join(", ")}`),
+  textFlag("--markers-sheet <name>", "the one sheet to read, of a workbook of markers"),
   textFlag("--species <name>", "human or mouse, for CellMarker and PanglaoDB"),
   repeatedFlag("--tissue <name>", 'their tissue or organ, such as Blood or "Immune system"; may be repeated'),
 ];
@@ -35,7 +37,9 @@ async function readFolder(folder: string, options: ListOptions, session: Session
 }
 
 /** A file, or a folder of workbooks, wins over a name. */
-export async function findMarkerList(given: string, options: ListOptions, session: Session): Promise<MarkerList> {
+export async function findMarkerList(given: string, options: ListOptions, outer: Session): Promise<MarkerList> {
+  const onWarning = ({ message }: Warning) => outer.warn(message.replace("the sheet option", "--markers-sheet"));
+  const session = { ...outer, control: { ...outer.control, onWarning } };
   if (existsSync(given) && statSync(given).isDirectory()) return readFolder(given, options, session);
   const name = existsSync(given) ? undefined : findCollection(given);
   if (name) return markerCollection(name, { ...options, ...session.control });
@@ -65,5 +69,6 @@ export async function findRunMarkers(
   session: Session,
 ): Promise<MarkerList | undefined> {
   if (given !== undefined) return findMarkerList(given, filters, session);
-  if (filters.species || filters.tissue) throw new CytosolError("BAD_OPTION", "--species and --tissue need --markers.");
+  if (filters.species || filters.tissue || filters.sheet)
+    throw new CytosolError("BAD_OPTION", "--markers-sheet, --species and --tissue need --markers.");
 }

@@ -16,6 +16,7 @@ import { addRun } from "./commands/run.ts";
 import { addSilhouetteRank } from "./commands/silhouette-rank.ts";
 import { addSpatialGenes } from "./commands/spatial-genes.ts";
 import { examples } from "./flags.ts";
+import { refuseOverwriting } from "./output-table.ts";
 
 /** The command line, with all its commands and flags. */
 export function createProgram(): Command {
@@ -23,6 +24,7 @@ export function createProgram(): Command {
     .description("Single-cell and spatial transcriptomics.")
     .version(version)
     .exitOverride()
+    .hook("preAction", (_, command) => refuseOverwriting(command))
     .showHelpAfterError("Add --help for usage.")
     .addHelpText("after", examples("demo -o demo", "run filtered_feature_bc_matrix.h5 -o results", "run --help"));
 

@@ -20,7 +20,7 @@ function editDistance(a: string, b: string): number {
 /** Up to three candidates that `name` is most likely a misspelling of. */
 export function nearNames(name: string, candidates: Iterable<string>): string[] {
   const simplify = (text: string) => text.toLowerCase().replace(/[\s._-]/g, "");
-  const wanted = simplify(name);
+  const wanted = simplify(String(name));
   let best = Math.max(1, Math.floor(wanted.length / 3));
   let found = new Set<string>();
   for (const candidate of candidates) {

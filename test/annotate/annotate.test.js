@@ -10,10 +10,13 @@ import {
   expression,
   Factor,
   read,
+  report,
   Table,
   verifyAnnotation,
   write,
 } from "../../src/index.ts";
+import { plotMarkerRoc, plotTypeScores } from "../../src/plot/index.ts";
+import { numberOf, select } from "../plot/support.js";
 import { workingFolder } from "../support/commands.js";
 import { sameOnAnyThreads, seeded } from "../support/numbers.js";
 import { quiet, warningsOf } from "../support/warnings.js";
@@ -30,6 +33,32 @@ describe("annotateClusters", () => {
     const result = await annotateClusters(data, LISTS);
     expect(result.cells.strings("cellType")).toEqual(data.cells.strings("cluster").map((cluster) => EXPECTED[cluster]));
     expect(annotationOf(result).groups.strings("status")).toEqual(["ok", "ok", "ok", "weak evidence"]);
+  });
+
+  it("keeps its evidence for a subset, but not for other clusters", async () => {
+    const result = await annotateClusters(data, LISTS);
+    const groups = { 1: "mine" };
+    const subset = correctAnnotation(
+      result.filterCells((_, cell) => cell % 3 > 0),
+      { groups },
+    );
+    expect(subset.cells.strings("cellType")).toContain("mine");
+    const shifted = result.withCellColumns({
+      cluster: result.cells.strings("cluster").map((name) => String(3 - name)),
+    });
+    expect(() => correctAnnotation(shifted, { groups })).toThrow(/Annotate them again/);
+    await expect(plotMarkerRoc(shifted)).rejects.toThrow(/Annotate them again/);
+    expect(await report(shifted, quiet)).toContain("come from earlier clusters");
+  });
+
+  it("shows which type a corrected cluster had scored best", async () => {
+    const corrected = correctAnnotation(await annotateClusters(data, LISTS), { rename: { beta: "mine" } });
+    const radii = select(await plotTypeScores(corrected), '[aria-label="dot"] circle').map((dot) => numberOf(dot, "r"));
+    expect(radii).toEqual([3, 3, 1.5]);
+  });
+
+  it("takes SlimR's correction by AUC only with SlimR's scores", async () => {
+    await expect(annotateClusters(data, LISTS, { aucCorrection: true })).rejects.toMatchObject({ code: "BAD_OPTION" });
   });
 
   it("labels nothing in noise, whatever the seed", async () => {

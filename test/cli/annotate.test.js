@@ -2,6 +2,7 @@ import { writeFileSync } from "node:fs";
 import { beforeAll, expect, it } from "vitest";
 import { write } from "../../src/index.ts";
 import { LISTS, simulated } from "../annotate/support.js";
+import { workbook } from "../io/tables.js";
 import { parseCsv, workingFolder } from "../support/commands.js";
 
 const { path, text, cytosol } = workingFolder();
@@ -31,6 +32,34 @@ it("refuses a flag of another method", async () => {
   const result = await cytosol("annotate counts.h5ad --markers markers.json --smooth");
   expect(result).toMatchObject({ code: 2, stderr: expect.stringContaining("--smooth does not apply") });
 });
+
+it("reads one sheet of a workbook of markers, and names the flag for that", async () => {
+  const rows = [["type", "gene"], ...Object.entries(LISTS).map(([type, genes]) => [type, genes.join()])];
+  writeFileSync(
+    path("two.xlsx"),
+    workbook({
+      Old: [
+        ["cellType", "gene"],
+        ["x", "G1"],
+        ["y", "G50"],
+      ],
+      New: rows,
+    }),
+  );
+  const line = "annotate clustered.h5ad --markers two.xlsx";
+  expect((await cytosol(line)).stderr).toContain("name it with --markers-sheet");
+  expect(types((await cytosol(`${line} --markers-sheet New`)).stdout)).toEqual(expected);
+});
+
+it.each(["-o ./mine.csv", "-o same.csv --evidence same.csv"])(
+  "does not write over its own files with %s",
+  async (flags) => {
+    writeFileSync(path("mine.csv"), "cellType,gene\nalpha,G1\n");
+    const result = await cytosol(`annotate clustered.h5ad --markers mine.csv ${flags}`);
+    expect(result).toMatchObject({ code: 2, stderr: expect.stringContaining("would replace") });
+    expect(text("mine.csv")).toContain("alpha,G1");
+  },
+);
 
 it("adds cell types to run and its report", async () => {
   expect((await cytosol("run counts.h5ad -o out --markers markers.json")).code).toBe(0);

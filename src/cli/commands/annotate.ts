@@ -141,9 +141,10 @@ function cellsTable(input: Dataset, data: Dataset): Table {
 }
 
 function annotate(path: string | undefined, flags: AnnotateFlags): Promise<void> {
-  const { markers, output, evidence, labels, browse, method, perCell, threads, quiet, ...others } =
+  const { markers, markersSheet, output, evidence, labels, browse, method, perCell, threads, quiet, ...others } =
     withoutInputFlags(flags);
-  const [filters, rest]: [ListOptions, typeof others] = split(others, listRules);
+  const [listed, rest]: [ListOptions, typeof others] = split(others, listRules);
+  const filters = { ...listed, sheet: markersSheet };
   const [scoring, analysis] = split(rest, clusterRules, cellRules, broadRules);
   checkFlags(flags, scoring);
   return inSession({ threads, quiet }, async (session) => {
@@ -200,7 +201,7 @@ function ownFlags(): Record<string, Option[]> {
         "with --per-cell: the least ratio of the best score to the next",
         cellRules.minConfidence,
       ),
-      new Option("--auc-correction", "of a cluster's likely types, take the one with the best marker"),
+      new Option("--auc-correction", "for slimr: of a cluster's likely types, take the one with the best marker"),
       listFlag("--priority <categories>", "for broad: the order in which categories win ties"),
       tableFlag("--evidence <file>", "also write each cluster's score, markers and alternatives"),
     ],

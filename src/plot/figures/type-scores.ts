@@ -25,11 +25,15 @@ const rules = {
 
 const MARK_COLOR = "#d55e00";
 
-/** Types by clusters, coloured by `probability`. A dot marks each cluster's label. */
+/** Types by clusters, coloured by `probability`. A dot marks each cluster's label, and a small one a best type that was corrected. */
 export async function plotTypeScores(data: Dataset, options: PlotTypeScoresOptions = {}): Promise<Figure> {
   const settings = resolveOptions("plotTypeScores", options, rules);
   const { groupBy, groups, scores } = requireGroupCalls("plotTypeScores", data, settings.key);
   const [names, labels] = [groups.strings("group"), groups.strings("cellType")];
+  const overruled = Array.from(
+    groups,
+    ({ status, best, cellType }) => status === "corrected" && best !== cellType && best,
+  );
   const ranked = [...scores.sort("probability", { descending: true })];
   const values = new Map(ranked.map((row) => [`${row.group}\n${row.cellType}`, row.probability]));
   const peakOf = (type: string) => names.indexOf(ranked.find((row) => row.cellType === type)?.group ?? "");
@@ -47,6 +51,10 @@ export async function plotTypeScores(data: Dataset, options: PlotTypeScoresOptio
         pairs.filter(({ column, row }) => labels[column] === types[row]),
         { x: "x", y: "y", r: 3, fill: MARK_COLOR },
       ),
+      Plot.dot(
+        pairs.filter(({ column, row }) => overruled[column] === types[row]),
+        { x: "x", y: "y", r: 1.5, fill: MARK_COLOR },
+      ),
     ],
   };
   return compose(settings, {
@@ -54,7 +62,10 @@ export async function plotTypeScores(data: Dataset, options: PlotTypeScoresOptio
     layout: crosstab(table),
     legends: [
       colorBar("Relative score", "viridis", [0, 1]),
-      swatches("", [{ name: "Label", color: MARK_COLOR, radius: 3 }]),
+      swatches("", [
+        { name: "Label", color: MARK_COLOR, radius: 3 },
+        ...(overruled.some(Boolean) ? [{ name: "Best, but corrected", color: MARK_COLOR, radius: 1.5 }] : []),
+      ]),
     ],
     width: crosstabWidth(table) + 40,
   });

@@ -1,4 +1,4 @@
-import { type Annotation, CELL_TYPE, findAnnotation } from "../../annotate/annotation.ts";
+import { type Annotation, areGroupsCurrent, CELL_TYPE, findAnnotation } from "../../annotate/annotation.ts";
 import { formatCount, plural } from "../../data/format.ts";
 import { nounOf } from "../../data/noun.ts";
 import { Key } from "../../data/require.ts";
@@ -13,17 +13,23 @@ const HOW: Record<string, string> = {
   broad: "the median rank of their markers among pairwise tests, as in CellVoteR",
 };
 
-async function groupBlocks(
-  { data, control }: ReportContext,
-  { groups, groupBy, scores }: Annotation,
-): Promise<ReportBlock[]> {
-  if (!groups || groupBy === undefined || !data.cells.has(groupBy)) return [];
+async function groupBlocks({ data, control }: ReportContext, annotation: Annotation): Promise<ReportBlock[]> {
+  const { groups, groupBy, scores } = annotation;
+  if (!groups || groupBy === undefined) return [];
+  if (!areGroupsCurrent(data, CELL_TYPE, annotation))
+    return [{ text: "The labels come from earlier clusters, so their evidence is not shown." }];
   const columns = {
     ...{ group: "Cluster", cellType: "Label", nCells: "Cells", score: "Score", padj: "Adjusted p", auc: "AUC" },
     ...{ evidence: "Markers that are up", alternatives: "Alternatives" },
   };
   const blocks: ReportBlock[] = [
-    { table: groups, columns, file: "cell-types.csv", caption: "The AUC is that of the best type's best marker." },
+    {
+      table: groups,
+      columns,
+      file: "cell-types.csv",
+      caption:
+        "The AUC is that of the best type's best marker. Two types in one cluster get one label: a higher resolution may part them.",
+    },
   ];
   if (scores?.length)
     blocks.push({

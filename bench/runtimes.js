@@ -26,10 +26,14 @@ async function inProcess(name, command, input, threads) {
 
 const inNode = (...job) => inProcess(`Node ${process.versions.node}`, [process.execPath], ...job);
 
+/** Without a second core for V8's compiler and garbage collector. */
+const onOneCore = (...job) =>
+  inProcess("The same, on one core", ["taskset", "--cpu-list", "0", process.execPath], ...job);
+
 /** What cores lose by working at once, with no threads to blame: each runs a process of its own. */
 async function sideBySide(input, processes) {
   const [result] = await Promise.all(Array.from({ length: processes }, () => inNode(input, 1)));
-  return { ...result, name: `${processes} such processes at once` };
+  return { ...result, name: `${processes} processes at once` };
 }
 
 async function inDeno(...job) {
@@ -61,7 +65,7 @@ const { cells, threads, runs } = program
   .name("npm run bench:runtimes --")
   .option("--cells <n>", "cells in the generated data", count, 100_000)
   .option("--threads <n>", "for all but the run on one thread", count, 2)
-  .option("--runs <n>", "of each runtime, of which the one with the median total is shown", count, 5)
+  .option("--runs <n>", "of each runtime, of which the one with the median total is shown", count, 9)
   .parse()
   .opts();
 
@@ -69,6 +73,7 @@ const data = await benchmarkData(cells);
 const cases = [
   [inNode, threads],
   [inNode, 1],
+  ...(process.platform === "linux" ? [[onOneCore, 1]] : []),
   [sideBySide, threads],
   [inDeno, threads],
 ];

@@ -24,7 +24,7 @@ let powers: Uint8Array | undefined;
 function powersOfTen(): Uint8Array {
   const words = new BigUint64Array(2 * (GREATEST_POWER - LEAST_POWER + 1));
   for (let n = LEAST_POWER; n <= GREATEST_POWER; n++) {
-    const power = 10n ** BigInt(Math.abs(n));
+    const power = BigInt(`1${"0".repeat(Math.abs(n))}`);
     const bits = BigInt(power.toString(2).length);
     const [above, below] = n >= 0 ? [power << 128n, 1n << bits] : [1n << (127n + bits), power];
     const leading = (above + below - 1n) / below;
